@@ -1,0 +1,14 @@
+"""Sizes past which input is refused at once, rather than exhausting memory or time."""
+
+MODEL_BYTES = 64 * 2**20
+BANK_BYTES = 2**30
+SETTINGS_BYTES = 16 * 2**20
+UNZIPPED_BYTES = 2 * 2**30
+NESTING = 200
+SHIFT = 1000
+EQUATION_NODES = 1_000_000
+MODEL_NODES = 30_000_000
+PERIODS = 200_000
+BANK_CELLS = 200_000_000
+UNKNOWNS = 50_000_000
+FACTOR_BYTES = 16 * 2**30

@@ -1,0 +1,1 @@
+"""Model text to equations. Imports neither jax nor pandas."""

@@ -1,0 +1,272 @@
+"""The text of an expression to a postfix tree, under either dialect's precedence."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NoReturn
+
+from stackedsolve import limits
+from stackedsolve.errors import suggestion
+from stackedsolve.model.expression import Expression, Node, Ref, apply, series
+from stackedsolve.model.functions import CHANGES, FUNCTIONS, ArgumentFault, change
+from stackedsolve.model.source import Dialect, SyntaxFault
+
+NAME = r"[^\W\d]\w*"
+NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TOKEN = re.compile(rf"(?i:NORM\.(?:CDF|PPF))|{NAME}|{NUMBER}|\*\*|[<>=!]=|\S")
+_END = ""
+
+_COMPARISON, _SUM, _PRODUCT, _POWER = 1, 2, 3, 4
+_ARITHMETIC = {
+    "+": ("add", _SUM),
+    "-": ("sub", _SUM),
+    "*": ("mul", _PRODUCT),
+    "/": ("div", _PRODUCT),
+    "**": ("pow", _POWER),
+}
+_COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+_BINARY = {
+    "gekko": _ARITHMETIC | {"^": ("pow", _POWER), "%": ("rem", _PRODUCT)},
+    "modelflow": _ARITHMETIC
+    | {"%": ("mod", _PRODUCT)}
+    | {symbol: (operator, _COMPARISON) for symbol, operator in _COMPARISONS.items()},
+}
+
+
+@dataclass
+class Context:
+    """What the expressions of one file share."""
+
+    code: str
+    dialect: Dialect
+    periods_per_year: int
+    constants: dict[str, float] = field(default_factory=dict)
+    spellings: dict[str, str] = field(default_factory=dict)
+    ambiguities: list[tuple[int, str]] = field(default_factory=list)
+    uses_year: bool = False
+
+    def lag_of(self, function: str) -> int:
+        yearly = CHANGES[function][1]
+        self.uses_year |= yearly
+        return self.periods_per_year if yearly else 1
+
+
+def parse_expression(context: Context, start: int, end: int) -> Expression:
+    """Parse `context.code[start:end]`."""
+    return _Parser(context, start, end).parse()
+
+
+class _Parser:
+    def __init__(self, context: Context, start: int, end: int) -> None:
+        self.context, self.start, self.end = context, start, end
+        self.gekko = context.dialect == "gekko"
+        self.binary = _BINARY[context.dialect]
+        # Spare end marks let a lag be matched by looking ahead freely.
+        self.tokens: list[str] = [*_TOKEN.findall(context.code, start, end), *[_END] * 6]
+        self.at = 0
+        self.depth = 0
+        self.warned = False
+        self.nodes: list[Node] = []
+
+    def parse(self) -> Expression:
+        self.expression(_COMPARISON)
+        if self.tokens[self.at] != _END:
+            self.unexpected("an operator")
+        self.check_size(0, 0)
+        for node in self.nodes:
+            if type(node) is Ref and abs(node.shift) > limits.SHIFT:
+                self.fail(f"{node.name} is shifted by more than the limit of {limits.SHIFT} periods.", 0)
+        return tuple(self.nodes)
+
+    def offset(self, token: int) -> int:
+        """Positions are only needed for messages, so they are found by scanning again."""
+        found = next(islice(_TOKEN.finditer(self.context.code, self.start, self.end), token, None), None)
+        if found:
+            return found.start()
+        return self.start + len(self.context.code[self.start : self.end].rstrip())
+
+    def fail(self, message: str, token: int | None = None) -> NoReturn:
+        raise SyntaxFault(message, self.offset(self.at if token is None else token))
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        token, hint = self.tokens[self.at], ""
+        if token in _COMPARISONS and self.gekko:
+            hint = " Gekko has no comparisons; for a ModelFlow file, set the dialect to modelflow."
+        elif token in ("^", "[", ";") and not self.gekko:
+            hint = " This is Gekko's syntax, and the file is read as ModelFlow's: use **, x(-1) and $."
+        elif token == "=":
+            hint = " Is the end of the equation above missing?"
+        elif token == "," and self.tokens[self.at + 1][:1].isdigit():
+            hint = " Numbers take a decimal point."
+        elif token in ("(", "[") and self.at and self.tokens[self.at - 1] == ")":
+            hint = " Only a series can be lagged this way; write lag(expression, 1)."
+        found = repr(token[:40]) if token else "the end of the equation"
+        self.fail(f"expected {wanted}, found {found}.{hint}")
+
+    def expect(self, token: str) -> None:
+        if self.tokens[self.at] != token:
+            self.unexpected(f"an operator or '{token}'")
+        self.at += 1
+
+    def check_size(self, extra: int, token: int) -> None:
+        if len(self.nodes) + extra > limits.EQUATION_NODES:
+            self.fail(f"the equation expands past the limit of {limits.EQUATION_NODES:,} terms.", token)
+
+    def ambiguous(self, message: str) -> None:
+        if not self.warned:
+            self.warned = True
+            self.context.ambiguities.append((self.offset(self.at), message))
+
+    def enter(self) -> None:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            self.fail(f"the expression is nested deeper than the limit of {limits.NESTING} levels.")
+
+    def expression(self, weakest: int) -> None:
+        self.enter()
+        tokens, nodes = self.tokens, self.nodes
+        begin = len(nodes)
+        self.signed() if tokens[self.at] in ("-", "+") else self.operand()
+        previous, compared_from = "", -1
+        while (entry := self.binary.get(tokens[self.at])) and entry[1] >= weakest:
+            operator, strength = entry
+            if self.gekko and operator == previous == "pow":
+                self.ambiguous("a**b**c is read as (a**b)**c, as in Gekko; Fortran reads a**(b**c)")
+            self.at += 1
+            chained = strength == _COMPARISON and compared_from >= 0
+            if chained:  # a < b < c is (a < b)*(b < c)
+                middle = nodes[compared_from:begin]
+                self.check_size(len(middle), self.at)
+                nodes += middle
+            right = len(nodes)
+            self.expression(strength + (self.gekko or strength != _POWER))
+            if strength == _COMPARISON:
+                compared_from, begin = right, len(nodes)
+            nodes += (operator, "mul") if chained else (operator,)
+            previous = operator
+        self.depth -= 1
+
+    def signed(self) -> None:
+        sign = self.tokens[self.at]
+        if self.gekko and (sign == "+" or self.tokens[self.at + 1] in ("-", "+")):
+            self.fail("Gekko has neither a unary plus nor a double sign; remove it or add brackets.")
+        is_exponent = self.tokens[self.at - 1] in ("**", "^")
+        self.at += 1
+        self.operand() if self.gekko else self.expression(_POWER)
+        if self.gekko and self.tokens[self.at] in ("**", "^") and not is_exponent:
+            self.ambiguous("-a**b is read as (-a)**b, as in Gekko; Fortran reads -(a**b)")
+        if sign == "-":
+            last = self.nodes[-1]
+            if isinstance(last, float):
+                self.nodes[-1] = -last
+            else:
+                self.nodes.append("neg")
+
+    def operand(self) -> None:
+        token = self.tokens[self.at]
+        first = token[:1]
+        if first.isalpha() or first == "_":
+            self.name(token)
+        elif token == "(":
+            self.at += 1
+            self.expression(_COMPARISON)
+            self.expect(")")
+        else:
+            self.nodes.append(self.number("a number, a series or '('"))
+
+    def number(self, wanted: str) -> float:
+        token = self.tokens[self.at]
+        if token == "%" and self.gekko:
+            name = self.tokens[self.at + 1]
+            if name.upper() not in self.context.constants:
+                self.fail(f"%{name} has no VAL statement.{suggestion(name, self.context.constants)}")
+            self.at += 2
+            return self.context.constants[name.upper()]
+        if not (token.isascii() and token.lstrip(".")[:1].isdigit()):
+            self.unexpected(wanted)
+        if math.isinf(value := float(token)):
+            self.fail("this number is too large.")
+        self.at += 1
+        return value
+
+    def name(self, token: str) -> None:
+        key, tokens = token.upper(), self.tokens
+        self.at += 1
+        opening = tokens[self.at]
+        if opening == "(":
+            functions = FUNCTIONS[self.context.dialect]
+            always_function = key in ("LOG", "EXP") or (not self.gekko and key in functions)
+            length = 4 if tokens[self.at + 2] == "%" else 3
+            looks_shifted = (
+                tokens[self.at + 1] in ("-", "+")
+                and tokens[self.at + length] == ")"
+                and (length == 4 or tokens[self.at + 2].lstrip(".")[:1].isdigit())
+            )
+            if always_function or not looks_shifted:
+                return self.call(token)
+        self.context.spellings.setdefault(key, token)
+        if opening == "(" or (opening == "[" and self.gekko):
+            return self.shifted_series(key, ")" if opening == "(" else "]")
+        self.nodes.append(Ref(key, 0))
+
+    def shifted_series(self, key: str, closing: str) -> None:
+        sign = self.tokens[self.at + 1]
+        if sign not in ("-", "+"):
+            self.fail("a lag or lead needs its sign, as in x[-1] or x[+1]; fixed dates are not allowed.")
+        self.at += 2
+        shift = self.number("a number of periods") * (-1 if sign == "-" else 1)
+        self.expect(closing)
+        whole = math.trunc(shift)
+        if whole == shift:
+            self.nodes.append(Ref(key, whole))
+        else:
+            weight = abs(shift - whole)
+            near, far = series(key, whole), series(key, whole + (1 if shift > 0 else -1))
+            self.nodes += apply("add", apply("mul", 1 - weight, near), apply("mul", weight, far))
+
+    def call(self, token: str) -> None:
+        key, place = token.upper(), self.at - 1
+        function = FUNCTIONS[self.context.dialect].get(key)
+        if function is None and key not in CHANGES:
+            self.fail(self.unknown_function(token), place)
+        arguments: list[Expression] = []
+        held = 0
+        while not arguments or self.tokens[self.at] == ",":
+            self.at += 1
+            begin = len(self.nodes)
+            self.expression(_COMPARISON)
+            arguments.append(tuple(self.nodes[begin:]))
+            del self.nodes[begin:]
+            held += len(arguments[-1])
+            self.check_size(held, place)
+        self.expect(")")
+        fewest, most = function[:2] if function else (1, 1)
+        if not fewest <= len(arguments) <= most:
+            wanted = str(fewest) if fewest == most else f"{fewest} to {most}"
+            self.fail(f"{token} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}.", place)
+        try:
+            if function:
+                self.nodes += function.expand(*arguments)
+            else:
+                self.nodes += change(CHANGES[key][0], self.context.lag_of(key), arguments[0])
+        except ArgumentFault as fault:
+            self.fail(f"{token}: {fault}.", place)
+        self.check_size(0, place)
+
+    def unknown_function(self, token: str) -> str:
+        key = token.upper()
+        other: Dialect = "modelflow" if self.gekko else "gekko"
+        if self.tokens[self.at + 1].isdigit() and self.tokens[self.at + 2] == ")":
+            periods = self.tokens[self.at + 1]
+            return f"{token} is not a function. A lag or lead needs its sign: {token}(-{periods})."
+        if key in FUNCTIONS[other]:
+            return (
+                f"{token} exists only in the {other} dialect, and the file is read as {self.context.dialect}."
+            )
+        if key in ("QGAMMA", "SUM") and not self.gekko:
+            return f"ModelFlow's {key} is not supported."
+        known = [name.lower() for name in (*FUNCTIONS[self.context.dialect], *CHANGES)]
+        return f"{token} is not a function.{suggestion(token, known)}"

@@ -1,0 +1,258 @@
+"""Model text to a Definition: statements, left-hand sides, and every fault in one pass."""
+
+from __future__ import annotations
+
+import bisect
+import re
+from collections.abc import Iterator
+
+from stackedsolve import limits
+from stackedsolve.errors import ModelError, listing, suggestion
+from stackedsolve.files import tidy
+from stackedsolve.model import codes
+from stackedsolve.model.equations import Definition, Equation
+from stackedsolve.model.expression import Expression, Ref, series
+from stackedsolve.model.functions import CHANGES, level
+from stackedsolve.model.parser import NAME, NUMBER, Context, parse_expression
+from stackedsolve.model.source import Dialect, Source, SyntaxFault, strip
+
+_MOST_FAULTS = 100
+_STATEMENT = {"gekko": re.compile(r"[^$;\s][^$;]*"), "modelflow": re.compile(r"[^$\s][^$]*")}
+_FRML = re.compile(r"\bFRML(?:\s+\w|\s*<)", re.IGNORECASE)
+_WORD = re.compile(r"\w+|\S")
+_HEAD = re.compile(r"FRML\s*(<[^<>]*>|\w++(?:\s*<[^<>]*>)?)\s*", re.IGNORECASE)
+_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+_LEFT = re.compile(rf"(?:({NAME})|({NAME})\s*\(\s*({NAME})\s*\))\s*")
+_VAL = re.compile(rf"VAL\s+%?({NAME})\s*=\s*([+-]?)\s*({NUMBER})\s*", re.IGNORECASE)
+_RESIDUAL_SUFFIX = "___RES"
+
+
+def read_definition(
+    text: str, name: str, dialect: Dialect | None = None, periods_per_year: int = 1
+) -> Definition:
+    if dialect not in (None, "gekko", "modelflow"):
+        raise ModelError(f"The dialect must be gekko or modelflow, not {dialect!r}.")
+    if len(text) > limits.MODEL_BYTES:
+        raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
+    return _Reader(Source(tidy(text), name), dialect, periods_per_year).read()
+
+
+class _Reader:
+    def __init__(self, source: Source, dialect: Dialect | None, periods_per_year: int) -> None:
+        self.source = source
+        self.stripped = strip(source.text, dialect)
+        self.code = self.stripped.code
+        self.context = Context(self.code, self.stripped.dialect, periods_per_year)
+        self.faults = self.stripped.faults
+        self.equations: list[Equation] = []
+        self.tags: dict[str, set[str]] = {}
+        self.offsets: dict[str, int] = {}
+        self.markers: list[str] = []
+        self.nodes = 0
+        self.warnings = [
+            f"{source.name}:{source.line(offset)}: the {section} section is skipped. "
+            "Its Gekko commands can change results."
+            for offset, section in self.stripped.skipped
+        ]
+
+    def read(self) -> Definition:
+        # A VAL may stand after its first use.
+        statements = sorted(self.statements(), key=lambda s: self.code[s[0] : s[0] + 3].upper() != "VAL")
+        for start, end in statements:
+            if len(self.faults) > _MOST_FAULTS or self.nodes > limits.MODEL_NODES:
+                break
+            try:
+                self.statement(start, end)
+            except SyntaxFault as fault:
+                self.faults.append(fault)
+        self.settle_generated_names()
+        self.raise_faults()
+        if self.context.dialect == "modelflow":
+            self.recognise_modelflow_terms()
+        solved = [equation for equation in self.equations if equation.role == "solved"]
+        if not solved:
+            raise ModelError(f"{self.source.name}: has no equation to solve, such as FRML _I y = c + i;")
+        self.add_warnings()
+        terms = {term for e in solved for term in (e.add_factor, e.dummy, e.target) if term}
+        return Definition(
+            source=self.source.name,
+            dialect=self.context.dialect,
+            equations=tuple(self.equations),
+            spellings=self.context.spellings,
+            optional=frozenset(terms - {equation.name for equation in solved}),
+            descriptions=self.stripped.descriptions,
+            metadata=self.stripped.metadata,
+            warnings=tuple(self.warnings),
+            uses_year=self.context.uses_year,
+        )
+
+    def statements(self) -> Iterator[tuple[int, int]]:
+        """Spans between terminators. A FRML inside one shows that a terminator is missing."""
+        ending = "$ or ;" if self.context.dialect == "gekko" else "$"
+        for match in _STATEMENT[self.context.dialect].finditer(self.code):
+            start, end = match.span()
+            stops = [inner.start() for inner in _FRML.finditer(self.code, start + 1, end)]
+            for stop in [*stops, end]:
+                unended = stop < end or end == len(self.code)
+                if unended and _HEAD.match(self.code, start):
+                    last = start + len(self.code[start:stop].rstrip())
+                    self.faults.append(SyntaxFault(f"the equation does not end with {ending}.", last))
+                else:
+                    yield start, stop
+                if len(self.faults) > _MOST_FAULTS:
+                    return
+                start = stop
+
+    def statement(self, start: int, end: int) -> None:
+        first = _WORD.match(self.code, start)
+        word = first[0] if first else ""
+        keyword, gekko = word.upper(), self.context.dialect == "gekko"
+        if keyword == "FRML":
+            self.formula(start, end)
+        elif keyword == "VAL" and gekko:
+            self.constant(start, end)
+        elif keyword in ("AFTER", "AFTER2") and self.code[start:end].strip() == word:
+            if keyword in self.markers or "AFTER2" in self.markers:
+                raise SyntaxFault("AFTER and AFTER2 may each stand once, in that order.", start)
+            self.markers.append(keyword)
+        elif keyword in ("LIST", "DO", "DOABLE", "ENDDO") and not gekko:
+            message = (
+                f"ModelFlow's {keyword} templates are not supported. Save the expanded model and load that."
+            )
+            raise SyntaxFault(message, start)
+        else:
+            hint = suggestion(word, ["FRML", "VAL", "AFTER"])
+            raise SyntaxFault(f"expected a statement beginning with FRML, found {word[:40]!r}.{hint}", start)
+
+    def constant(self, start: int, end: int) -> None:
+        match = _VAL.fullmatch(self.code, start, end)
+        if not match or abs(float(match[3])) == float("inf"):
+            raise SyntaxFault("VAL takes a name and a number, as in VAL a = -0.5;", start)
+        if match[1].upper() in self.context.constants:
+            raise SyntaxFault(f"VAL {match[1]} is defined twice.", match.start(1))
+        self.context.constants[match[1].upper()] = float(match[2] + match[3])
+
+    def formula(self, start: int, end: int) -> None:
+        head = _HEAD.match(self.code, start, end)
+        if not head or self.code[head.end() : head.end() + 1] == "=":
+            raise SyntaxFault("FRML must be followed by a code, as in FRML _I y = c + i;", start)
+        gekko = self.context.dialect == "gekko"
+        if gekko and "<" in head[1]:
+            raise SyntaxFault("tags in < > are ModelFlow's, and the file is read as Gekko's.", head.start(1))
+        equals = _EQUALS.search(self.code, head.end(), end)
+        if not equals:
+            raise SyntaxFault("the equation has no '='.", head.end())
+        code = codes.read_gekko_code(head[1], head.start(1)) if gekko else codes.GekkoCode("solved")
+        tags = {re.sub(r"\s", "", tag) for tag in head[1].upper().partition("<")[2][:-1].split(",")}
+        right = parse_expression(self.context, equals.end(), end)
+        name, left, right, form = self.sides(head.end(), equals.start(), right, tags)
+        if name in self.offsets:
+            first = self.source.line(self.offsets[name])
+            message = (
+                f"{self.context.spellings[name]} is defined twice; it also has the equation in line {first}."
+            )
+            raise SyntaxFault(message, head.end())
+        self.offsets[name], self.tags[name] = head.end(), tags
+        self.nodes += len(left) + len(right)
+        block = bisect.bisect(self.stripped.blocks, (start, ""))
+        equation = Equation(
+            name,
+            left,
+            right,
+            role="reverse" if tags & {"CALC_ADD_FACTOR", "CALC"} else code.role,
+            line=self.source.line(start),
+            text=self.source.text[start : end + 1],
+            block=self.stripped.blocks[block - 1][1] if block else "",
+            form=form,
+        )
+        self.equations += codes.attach_gekko_terms(equation, code, self.context.spellings)
+
+    def sides(
+        self, start: int, end: int, right: Expression, tags: set[str]
+    ) -> tuple[str, Expression, Expression, str]:
+        """The series that the equation determines, its two sides, and its left-hand function."""
+        spellings = self.context.spellings
+        unknown = next((tag[5:] for tag in sorted(tags) if tag.startswith("ENDO=")), None)
+        match = _LEFT.fullmatch(self.code, start, end)
+        written = (match[1] or match[3]) if match else ""
+        name, function = written.upper(), (match[2] or "").upper() if match else ""
+        if name.endswith(_RESIDUAL_SUFFIX) and not function and self.context.dialect == "modelflow":
+            name, left, right = unknown or name.removesuffix(_RESIDUAL_SUFFIX), right, (0.0,)
+        elif unknown is not None:
+            name, left = unknown, parse_expression(self.context, start, end)
+        elif not match or function not in ("", "LOG", *CHANGES):
+            hint = " An implicit equation needs <ENDO=name>." if self.context.dialect == "modelflow" else ""
+            message = f"the left-hand side must be a series, or log, dlog, dif or pch of one.{hint}"
+            raise SyntaxFault(message, start)
+        else:
+            spellings[name] = written
+            if function == "LOG":
+                return name, series(name), level("log", (), right), "log"
+            if function:
+                kind, earlier = CHANGES[function][0], series(name, -self.context.lag_of(function))
+                return name, series(name), level(kind, earlier, right), kind
+            return name, series(name), right, ""
+        if not re.fullmatch(NAME, name):
+            raise SyntaxFault("an implicit equation must name its series, as in <ENDO=c>.", start)
+        spellings.setdefault(name, name)
+        return name, left, right, ""
+
+    def settle_generated_names(self) -> None:
+        """A J or Z term that has an equation of its own cannot also have a reverse step."""
+        written = {equation.name: equation for equation in self.equations if equation.text}
+        for equation in written.values():
+            for term in (equation.add_factor, equation.dummy, equation.target):
+                if term in written and written[term].role in ("after", "table"):
+                    message = (
+                        f"{self.context.spellings[term]} is generated by the code in line {equation.line}, "
+                        "and cannot have a Y or T equation."
+                    )
+                    self.faults.append(SyntaxFault(message, self.offsets[term]))
+        self.equations = [e for e in self.equations if e.text or e.name not in written]
+
+    def recognise_modelflow_terms(self) -> None:
+        defined = {equation.name for equation in self.equations if equation.role == "solved"}
+        self.equations = [
+            codes.recognise_written_terms(e, defined, self.tags[e.name]) for e in self.equations
+        ]
+        solved = {equation.name: equation for equation in self.equations if equation.role == "solved"}
+        self.equations = [
+            codes.only_where_fixed(e, solved) if e.role == "reverse" else e for e in self.equations
+        ]
+        unexpanded = [
+            e.name
+            for e in solved.values()
+            if ("EXO" in self.tags[e.name] and not e.dummy and Ref("D" + e.name) not in e.reads)
+            or (self.tags[e.name] & {"J", "JD", "JR"} and not e.add_factor and not _has_j_term(e))
+        ]
+        if unexpanded:
+            self.warnings.append(
+                f"{self.source.name}: the tags of {listing(unexpanded)} announce J or EXO terms that are "
+                "not in the text. Tags never add terms; expand the model in ModelFlow first."
+            )
+
+    def add_warnings(self) -> None:
+        for offset, message in self.context.ambiguities:
+            place = f"{self.source.name}:{self.source.line(offset)}"
+            self.warnings.append(f"{place}: {message}. Add brackets to say which is meant.")
+        if idle := [self.context.spellings[e.name] for e in self.equations if e.role == "predict"]:
+            self.warnings.append(
+                f"{self.source.name}: a simulation does not run the equations for {listing(idle)}; "
+                "these series are taken from the bank."
+            )
+
+    def raise_faults(self) -> None:
+        if self.nodes > limits.MODEL_NODES:
+            raise ModelError(f"{self.source.name}: expands past the limit of {limits.MODEL_NODES:,} terms.")
+        if self.faults:
+            faults = sorted(self.faults, key=lambda fault: fault.offset)
+            lines = [self.source.describe(fault) for fault in faults[:_MOST_FAULTS]]
+            if len(faults) > _MOST_FAULTS:
+                lines.append(f"Stopped after {_MOST_FAULTS} errors.")
+            elif len(faults) > 1:
+                lines.append(f"{len(faults)} errors in all.")
+            raise ModelError("\n".join(lines))
+
+
+def _has_j_term(equation: Equation) -> bool:
+    return any(Ref(prefix + equation.name) in equation.reads for prefix in ("J", "JD", "JR"))
