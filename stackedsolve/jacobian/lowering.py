@@ -1,0 +1,139 @@
+"""Traces each operator and its `jax.vjp`, and writes the jaxprs out as kernel source.
+
+What is traced is one scalar program an operator, so its size is the same for every model.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+
+from stackedsolve.jacobian import opcodes
+from stackedsolve.jacobian.operators import OPERATORS
+from stackedsolve.model.expression import UNARY
+
+_INFIX = {
+    "add": "+", "add_any": "+", "sub": "-", "mul": "*", "div": "/", "and": "and", "or": "or",
+    "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!=",
+}  # fmt: skip
+_PRIMITIVES = {
+    **{name: f"{{0}} {symbol} {{1}}" for name, symbol in _INFIX.items()},
+    **{name: f"{name}({{0}})" for name in ("exp", "log", "abs", "sqrt", "tanh", "erf", "erfc", "floor")},
+    **dict.fromkeys(("copy", "convert_element_type", "broadcast_in_dim", "stop_gradient"), "{0}"),
+    "neg": "-{0}",
+    "not": "not {0}",
+    "square": "{0} * {0}",
+    "one_minus_square": "(1.0 - {0}) * (1.0 + {0})",
+    "pow": "pow({0}, {1})",
+    "rem": "fmod({0}, {1})",
+    "sign": "1.0 if {0} > 0.0 else (-1.0 if {0} < 0.0 else {0})",
+    "max": "{1} if {1} != {1} else max({0}, {1})",
+    "min": "{1} if {1} != {1} else min({0}, {1})",
+    "select_n": "{2} if {0} else {1}",
+    "logistic": "1.0 / (1.0 + exp(-{0}))",
+    "erf_inv": "_inverse_erf({0})",
+}
+
+
+class _Writer:
+    """Scalar statements for jaxprs, each distinct expression computed once."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, str] = {}
+
+    def trace(self, function: Callable[..., Any], arguments: Sequence[str]) -> list[str]:
+        with jax.enable_x64(True):
+            traced = jax.make_jaxpr(function)(*[jax.ShapeDtypeStruct((), "float64")] * len(arguments))
+        return self.inline(traced, arguments)
+
+    def inline(self, closed: Any, arguments: Sequence[str]) -> list[str]:
+        jaxpr = closed.jaxpr
+        known = dict(zip(jaxpr.invars, arguments, strict=True))
+        known |= {name: _literal(value) for name, value in zip(jaxpr.constvars, closed.consts, strict=True)}
+
+        def read(atom: Any) -> str:
+            return _literal(atom.val) if hasattr(atom, "val") else known[atom]
+
+        for step in jaxpr.eqns:
+            inputs = [read(atom) for atom in step.invars]
+            if "jaxpr" in step.params:
+                results = self.inline(step.params["jaxpr"], inputs)
+            else:
+                results = [self.names.setdefault(_formula(step, inputs), f"v{len(self.names)}")]
+            known |= zip(step.outvars, results, strict=True)
+        return [read(atom) for atom in jaxpr.outvars]
+
+
+def _literal(value: Any) -> str:
+    return str(bool(value)) if str(value) in ("True", "False") else f"({float(value)!r})"
+
+
+def _formula(step: Any, inputs: list[str]) -> str:
+    name = step.primitive.name
+    if name == "integer_pow":
+        product = " * ".join([inputs[0]] * abs(step.params["y"])) or "1.0"
+        return product if step.params["y"] >= 0 else f"1.0 / ({product})"
+    if name == "convert_element_type" and step.invars[0].aval.dtype == bool != step.outvars[0].aval.dtype:
+        return f"1.0 if {inputs[0]} else 0.0"
+    if name not in _PRIMITIVES:
+        raise NotImplementedError(
+            f"jax {jax.__version__} uses the primitive {name}, which has no kernel form"
+        )
+    return _PRIMITIVES[name].format(*inputs)
+
+
+def _operands(operator: str) -> list[str]:
+    return ["a[i]"] if operator in UNARY else ["a[i]", "b[i]"]
+
+
+def _forward_body(operator: str) -> list[str]:
+    writer = _Writer()
+    (result,) = writer.trace(OPERATORS[operator], _operands(operator))
+    return [*(f"{name} = {text}" for text, name in writer.names.items()), f"out[i] = {result}"]
+
+
+def _reverse_body(operator: str, active: int) -> list[str]:
+    writer, operands = _Writer(), _operands(operator)
+    (result,) = writer.trace(OPERATORS[operator], operands)
+    adjoints = writer.trace(lambda g, *x: jax.vjp(OPERATORS[operator], *x)[1](g), ["g[i]", *operands])
+    # The forward pass has stored the result, so it is read instead of computed again.
+    body = [f"{name} = {'out[i]' if name == result else text}" for text, name in writer.names.items()]
+    for bit, side, adjoint in zip((1, 2), "ab", adjoints, strict=False):
+        if active & bit:
+            # A zero wins over NaN and infinity: a branch not taken, or a term times a zero dummy.
+            vanishes = "g[i] == 0.0" + (f" or {operands[2 - bit]} == 0.0" if operator == "mul" else "")
+            body.append(f"d{side} = 0.0 if {vanishes} else {adjoint}")
+            body.append(f"g{side}[i] = d{side}")
+            body.append(f"size[i] = max(size[i], abs(d{side} * {side}[i]))")
+    return body
+
+
+def _dispatch(head: str, bodies: dict[int, list[str]]) -> str:
+    lines = [head]
+    for position, (code, body) in enumerate(bodies.items()):
+        lines += [f"    {'elif' if position else 'if'} code == {code}:", "        for i in range(lanes):"]
+        # A kernel variable has one type, so each branch gets names of its own.
+        lines += [" " * 12 + re.sub(r"\bv(?=\d)", f"v{code}_", statement) for statement in body]
+    return "\n".join(lines)
+
+
+def operator_source() -> str:
+    """The bodies of `_forward_step` and `_reverse_step`, which the tape kernels call."""
+    forward = {code: _forward_body(operator) for operator, code in opcodes.OPCODES.items()}
+    reverse = {
+        opcodes.reverse_opcode(operator, active): _reverse_body(operator, active)
+        for operator in opcodes.OPERATORS
+        for active in ((1,) if operator in UNARY else (1, 2, 3))
+        if not active & opcodes.FLAT_OPERANDS.get(operator, 0)
+    }
+    shared = "code: int, lanes: int, a: Floats, b: Floats, out: Floats"
+    adjoints = "g: Floats, ga: Floats, gb: Floats, size: Floats"
+    return "\n".join(
+        [
+            _dispatch(f"def _forward_step({shared}) -> None:", forward),
+            _dispatch(f"def _reverse_step({shared}, {adjoints}) -> None:", reverse),
+        ]
+    )

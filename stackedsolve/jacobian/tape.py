@@ -1,0 +1,195 @@
+"""Expressions as a tape of instructions, and their values and derivatives over many periods.
+
+Each occurrence of a series is its own leaf, so the expressions form a forest and one reverse pass
+yields every partial derivative, with no colouring.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from stackedsolve.jacobian.opcodes import FLAT_OPERANDS, OPCODES, reverse_opcode
+from stackedsolve.model.evaluate import operate
+from stackedsolve.model.expression import UNARY, Expression, Ref
+from stackedsolve.native.library import Floats, Ints, Library, ints
+from stackedsolve.native.threads import run_in_parts
+
+_REGISTER, _CONSTANT = -1, -2
+_NO_OPERAND = (_CONSTANT, -1, False)
+_MOST_LANES = 128
+_WORK_VALUES = 2**22
+_FOLDER = Path(__file__).parent
+
+
+def _kernel_source() -> str:
+    from stackedsolve.jacobian.lowering import operator_source  # imports jax, so only on a cache miss
+
+    return (_FOLDER / "kernels.py").read_text(encoding="utf-8") + "\n" + operator_source()
+
+
+KERNELS = Library(
+    [_FOLDER / f"{name}.py" for name in ("kernels", "lowering", "opcodes", "operators")], _kernel_source
+)
+
+# Where it is (a row of data, a register or a constant), its shift or index, and whether it is active.
+_Operand = tuple[int, int, bool]
+
+
+class Derivatives(NamedTuple):
+    values: Floats  # (period, expression)
+    sizes: Floats  # (period, expression): the largest term, which sets the scale of rounding errors
+    slopes: Floats  # (period, entry)
+
+
+class Tape:
+    """Expressions over the rows of a (series, period) array.
+
+    Derivatives are taken with respect to the rows that `is_active` accepts. Entry k is that of
+    expression `entry_rows[k]` with respect to row `entry_columns[k]`, `entry_shifts[k]` periods ahead.
+    """
+
+    def __init__(
+        self,
+        expressions: Sequence[Expression],
+        rows: Mapping[str, int],
+        is_active: Callable[[int], bool] = lambda row: False,
+    ) -> None:
+        self.count = len(expressions)
+        self._constants: dict[float, int] = {}
+        self._leaves: dict[Ref, _Operand] = {}
+        code: list[int] = []
+        entries: list[tuple[int, int]] = []
+        code_starts, entry_starts = [0], [0]
+        for expression in expressions:
+            instructions = self._instructions(expression, rows, is_active)
+            entries += _route_adjoints(instructions)
+            for instruction in instructions:
+                code += instruction
+            code_starts.append(len(code) // 8)
+            entry_starts.append(len(entries))
+        self._code, self._code_starts, self._entry_starts = ints(code), ints(code_starts), ints(entry_starts)
+        self._constant_values = np.array(list(self._constants), dtype=float)
+        self.entry_rows = ints(np.repeat(np.arange(self.count), np.diff(entry_starts)))
+        self.entry_columns, self.entry_shifts = map(ints, np.reshape(entries, (-1, 2)).T)
+        self._registers = 5 + int((2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0))
+        leaves = np.reshape([leaf[:2] for leaf in self._leaves.values()], (-1, 2))
+        self._last_row = int(leaves[:, 0].max(initial=0))
+        self._lag, self._lead = -int(leaves[:, 1].min(initial=0)), int(leaves[:, 1].max(initial=0))
+
+    def _constant(self, value: float) -> _Operand:
+        return _CONSTANT, self._constants.setdefault(value, len(self._constants)), False
+
+    def _instructions(
+        self, expression: Expression, rows: Mapping[str, int], is_active: Callable[[int], bool]
+    ) -> list[list[int]]:
+        """Until adjoints are routed, the last two fields say whether each operand is active."""
+        instructions: list[list[int]] = []
+        stack: list[_Operand | float] = []
+        leaves = self._leaves
+        for node in expression:
+            if isinstance(node, str):
+                unary = node in UNARY
+                right = _NO_OPERAND if unary else stack.pop()
+                left = stack.pop()
+                if isinstance(left, float):
+                    if unary or isinstance(right, float):
+                        stack.append(float(operate(node, [left] if unary else [left, right])))
+                        continue
+                    left = self._constant(left)
+                if isinstance(right, float):
+                    right = self._constant(right)
+                active = (left[2] + 2 * right[2]) & ~FLAT_OPERANDS.get(node, 0)
+                stack.append((_REGISTER, len(instructions), active > 0))
+                opcodes = OPCODES[node], reverse_opcode(node, active)
+                instructions.append([*opcodes, left[0], left[1], right[0], right[1], active & 1, active & 2])
+            elif isinstance(node, Ref):
+                if node not in leaves:
+                    leaves[node] = rows[node.name], node.shift, bool(is_active(rows[node.name]))
+                stack.append(leaves[node])
+            else:
+                stack.append(node)
+        root = self._constant(stack[0]) if isinstance(stack[0], float) else stack[0]
+        if root[0] != _REGISTER:
+            opcodes = OPCODES["mul"], reverse_opcode("mul", root[2])
+            instructions.append([*opcodes, *root[:2], *self._constant(1.0)[:2], root[2], 0])
+        return instructions
+
+    def values(self, data: Floats, first: int, periods: int) -> Floats:
+        return self._run(data, first, periods, 0).values
+
+    def derivatives(
+        self, data: Floats, first: int, periods: int, *, slopes: bool = True, spare: int = 0
+    ) -> Derivatives:
+        """`spare` adds columns of zeros after the slopes, for entries that the caller fills in."""
+        return self._run(data, first, periods, 2 if slopes else 1, spare)
+
+    def assign(
+        self, data: Floats, first: int, periods: int, order: Ints, targets: Ints, *, weight: float = 0.0,
+        in_sequence: bool = True,
+    ) -> None:  # fmt: skip
+        """Store expression `order[k]` in row `targets[k]`; with `in_sequence`, a period at a time.
+
+        A `weight` above 0 makes this a damped Gauss-Seidel sweep, which stores finite results only.
+        """
+        width = 1 if in_sequence else self._width(periods)
+        self._check(data, first, periods)
+        KERNELS["assign"](
+            self._code, self._code_starts, self._constant_values, order, targets, len(order),
+            data, data.shape[1], first, periods, np.empty(self._registers * width), width, weight,
+        )  # fmt: skip
+
+    def _check(self, data: Floats, first: int, periods: int) -> None:
+        # The kernels check no bounds.
+        if first < self._lag or first + periods + self._lead > data.shape[1] or self._last_row >= len(data):
+            raise IndexError("the tape reads outside the data")
+
+    def _width(self, periods: int) -> int:
+        most = max(8, min(_MOST_LANES, _WORK_VALUES // self._registers))
+        chunks = max(1, -(-periods // most))
+        return max(8, -(-periods // (8 * chunks)) * 8)
+
+    def _run(self, data: Floats, first: int, periods: int, wanted: int, spare: int = 0) -> Derivatives:
+        self._check(data, first, periods)
+        entries = len(self.entry_rows) + spare
+        values = np.empty((periods, self.count))
+        sizes = np.empty((periods if wanted else 0, self.count))
+        slopes = np.empty((periods if wanted > 1 else 0, entries))
+        slopes[:, entries - spare :] = 0.0
+        width = self._width(periods)
+
+        def run(first_row: int, last_row: int) -> None:
+            KERNELS["evaluate"](
+                self._code, self._code_starts, self._entry_starts, self._constant_values, first_row, last_row,
+                data, data.shape[1], first, periods, np.empty(self._registers * width), width,
+                values, sizes, self.count, slopes, entries, wanted,
+            )  # fmt: skip
+
+        run_in_parts(run, self._code_starts, cost=len(self._code) // 8 * periods * (1 + wanted))
+        return Derivatives(values, sizes, slopes)
+
+
+def _route_adjoints(instructions: list[list[int]]) -> list[tuple[int, int]]:
+    """Fill in where each adjoint goes, and return the expression's Jacobian entries."""
+    count = len(instructions)
+    entries: dict[tuple[int, int], int] = {}
+    reached = {count - 1}
+    for position in range(count - 1, -1, -1):
+        instruction = instructions[position]
+        if position not in reached:
+            instruction[1] = 0
+            continue
+        for operand, target in ((2, 6), (4, 7)):
+            if instruction[target]:
+                where, index = instruction[operand], instruction[operand + 1]
+                if where == _REGISTER:
+                    reached.add(index)
+                    instruction[target] = index
+                elif (where, index) in entries:
+                    instruction[target] = -entries[where, index]
+                else:
+                    instruction[target] = entries[where, index] = count + len(entries)
+    return list(entries)

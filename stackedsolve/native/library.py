@@ -1,0 +1,137 @@
+"""Kernel source to callable machine code, by way of the disk cache."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import hashlib
+import json
+import sys
+import threading
+import typing
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
+from numpy.typing import NDArray
+
+from stackedsolve.native import cache, compiler
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+_C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
+_DTYPES = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
+_SLOT = np.dtype(np.int64)
+_LOCK = threading.RLock()
+
+
+def ints(values: Any) -> Ints:
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+class Kernel:
+    """A compiled function. It releases the interpreter lock while it runs."""
+
+    def __init__(self, address: int, signature: compiler.Signature, engine: object) -> None:
+        c_arguments = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in signature.arguments]
+        self._function = ctypes.CFUNCTYPE(_C_TYPES[signature.result], *c_arguments)(address)  # type: ignore[arg-type]
+        self._dtypes = [
+            None if kind in _C_TYPES else _DTYPES.get(kind, _SLOT) for kind in signature.arguments
+        ]
+        self._engine = engine  # owns the code
+
+    def __call__(self, *arguments: Any) -> Any:
+        pairs = zip(arguments, self._dtypes, strict=True)
+        return self._function(*[value if dtype is None else _address(value, dtype) for value, dtype in pairs])
+
+
+def pack(record: Any) -> NDArray[np.int64]:
+    """A NamedTuple in the form that kernels take. The caller must keep its arrays alive."""
+    fields = zip(record, _field_dtypes(type(record)), strict=True)
+    return np.array([v if dtype is None else _address(v, dtype) for v, dtype in fields], _SLOT)
+
+
+@functools.cache
+def _field_dtypes(record: Any) -> list[np.dtype | None]:
+    hints = typing.get_type_hints(record).values()
+    return [None if hint is int else _DTYPES["Floats" if hint == Floats else "Ints"] for hint in hints]
+
+
+def _address(array: np.ndarray, dtype: np.dtype) -> int:
+    if array.dtype != dtype or not array.flags.c_contiguous:
+        raise TypeError(f"a kernel needs a contiguous {dtype} array")
+    return int(array.ctypes.data)
+
+
+class Library:
+    """The public functions of some kernel source, compiled on first use.
+
+    `files` are all that the source depends on; `generate` runs only when the cache misses.
+    """
+
+    def __init__(self, files: Sequence[Path], generate: Callable[[], str]) -> None:
+        self._files, self._generate = files, generate
+        self._kernels: dict[str, Kernel] = {}
+
+    def __getitem__(self, name: str) -> Kernel:
+        if not self._kernels:
+            with _LOCK:
+                self._kernels = self._kernels or self._load()
+        return self._kernels[name]
+
+    def _load(self) -> dict[str, Kernel]:
+        machine, processor = _target_machine()
+        identity = hashlib.sha256(f"{llvmlite.__version__} {processor}".encode())
+        for file in (*self._files, Path(compiler.__file__), Path(__file__)):
+            identity.update(file.read_bytes())
+        key = identity.hexdigest()[:32]
+        content = cache.fetch(key)
+        if content is None:
+            content = _compile(self._generate(), machine)
+            cache.keep(key, content)
+        header, _, code = content.partition(b"\n")
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        return {
+            name: Kernel(engine.get_function_address(name), compiler.Signature(*signature), engine)
+            for name, signature in json.loads(header).items()
+        }
+
+
+def _target_machine() -> tuple[llvm.TargetMachine, str]:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    symbols = {compiler.C_PREFIX + name: name for name in compiler.C_MATH}
+    # LLVM turns some loops into calls of these.
+    symbols |= {name: name for name in ("memset", "memcpy", "memmove")}
+    for symbol, name in symbols.items():
+        llvm.add_symbol(symbol, ctypes.cast(getattr(c_library, name), ctypes.c_void_p).value)
+    triple, name = llvm.get_process_triple(), llvm.get_host_cpu_name()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    target = llvm.Target.from_triple(triple)
+    relocation = "static" if target.name.startswith("x86") else "default"
+    machine = target.create_target_machine(name, features, 2, relocation, "jitdefault", jit=True)
+    return machine, f"{triple} {name} {features}"
+
+
+def _compile(source: str, machine: llvm.TargetMachine) -> bytes:
+    text, signatures = compiler.translate(source)
+    module = llvm.parse_assembly(text)
+    module.triple, module.data_layout = machine.triple, str(machine.target_data)
+    module.verify()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_vectorization = True
+    # Unrolling triples the time to compile and gains nothing on loops this short.
+    tuning.loop_unrolling = tuning.loop_interleaving = False
+    passes = llvm.create_pass_builder(machine, tuning)
+    passes.getModulePassManager().run(module, passes)
+    return json.dumps(signatures).encode() + b"\n" + bytes(machine.emit_object(module))
