@@ -1,0 +1,1 @@
+"""Files to DataFrames and back: periods, and one module a format. Knows nothing of models."""

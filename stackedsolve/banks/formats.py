@@ -1,0 +1,109 @@
+"""Reading and writing a bank in the format that its file name says."""
+
+from __future__ import annotations
+
+import gzip
+import importlib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stackedsolve import limits
+from stackedsolve.banks.contents import Contents
+from stackedsolve.banks.options import GEKKO_MISSING, Options
+from stackedsolve.errors import BankError, listing, warn
+from stackedsolve.files import PathLike, read_bytes, write_atomically
+
+# Extension -> module and format. A module is imported when it is needed, since some are slow to load.
+_FORMATS = {
+    ".csv": ("delimited", "csv"),
+    ".txt": ("delimited", "csv"),
+    ".tsv": ("delimited", "csv"),
+    ".prn": ("delimited", "prn"),
+    ".xlsx": ("xlsx", "xlsx"),
+    ".xlsm": ("xlsx", "xlsx"),
+    ".tsd": ("tsd", "tsd"),
+    ".parquet": ("parquet", "parquet"),
+    ".gbk": ("gbk", "gbk"),
+    ".pcim": ("pcim", "pcim"),
+}
+_WRITABLE = (".csv", ".xlsx", ".prn", ".tsd", ".parquet")
+
+
+def _extension(path: PathLike) -> str:
+    return Path(Path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def _handler(verb: str, path: PathLike) -> Any:
+    module, name = _FORMATS[_extension(path)]
+    return getattr(importlib.import_module(f"stackedsolve.banks.{module}"), f"{verb}_{name}")
+
+
+def read_bank(
+    path: PathLike,
+    *,
+    layout: str | None = None,
+    decimal: str | None = None,
+    frequency: str | None = None,
+    sheet: str | None = None,
+    duplicates: str | None = None,
+    gaps: str | None = None,
+) -> pd.DataFrame:
+    """Read a csv, xlsx, prn, tsd, parquet, gbk or pcim file.
+
+    The options are needed only where a file is ambiguous, and the error then names the one to set.
+
+    Parameters
+    ----------
+    layout : {"rows", "columns"}
+        Whether each series is a row or a column.
+    decimal : {".", ","}
+        The decimal mark. The other mark may then group thousands.
+    frequency : {"a", "q", "m"}
+        Which series to take from a file that has several frequencies, or how to read dates.
+    sheet : str
+        The sheet of a workbook.
+    duplicates : {"first", "last"}
+        Which of a repeated series or period to keep.
+    gaps : {"missing"}
+        Fill periods that the file skips with missing values.
+
+    Returns
+    -------
+    DataFrame
+        Floats, with a row a period (a PeriodIndex) and a column a series. Descriptions, where the
+        file has them, are in ``attrs["descriptions"]``.
+    """
+    options = Options(str(path), layout, decimal, duplicates, gaps, frequency, sheet)
+    if _extension(path) not in _FORMATS:
+        raise BankError(f"{path}: a bank's file name must end in one of {listing(_FORMATS, 20)}.")
+    return _handler("read", path)(read_bytes(path, limits.BANK_BYTES, BankError), options)
+
+
+def check_writable_format(path: PathLike) -> None:
+    if _extension(path) not in _WRITABLE:
+        raise BankError(f"{path}: a bank can be written as {listing(_WRITABLE)}.")
+
+
+def write_bank(
+    bank: pd.DataFrame, path: PathLike, *, layout: str | None = None, decimal: str | None = None
+) -> None:
+    """Write a csv, xlsx, prn, tsd or parquet file. A failure leaves an existing file as it was.
+
+    Parameters
+    ----------
+    layout : {"columns", "rows"}
+        Whether each series is a column (the default) or a row, as Gekko expects. For csv, xlsx and prn.
+    decimal : {".", ","}
+        For csv. A comma also makes the delimiter a semicolon, as Danish Excel expects.
+    """
+    check_writable_format(path)
+    contents = Contents.of(bank)
+    marked = [contents.names[row] for row in (contents.values == GEKKO_MISSING).any(axis=1).nonzero()[0]]
+    if marked and _extension(path) != ".parquet":
+        warn(
+            f"{path}: the value 1e15 in {listing(marked)} is Gekko's mark for missing, and will read back so."
+        )
+    content = _handler("write", path)(contents, Options(str(path), layout, decimal))
+    write_atomically(path, gzip.compress(content, 6) if str(path).lower().endswith(".gz") else content)

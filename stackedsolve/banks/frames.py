@@ -1,0 +1,157 @@
+"""Banks as DataFrames: names in any case, descriptions, and laying one bank over another."""
+
+from __future__ import annotations
+
+import fnmatch
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stackedsolve import limits
+from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
+from stackedsolve.errors import BankError, InputError, suggestion
+
+Names = str | Iterable[str]
+
+
+class _Descriptions(dict[str, str]):
+    """pandas deep-copies `attrs` in every operation. A shallow copy of strings is as good, and far faster."""
+
+    def __deepcopy__(self, memo: Any) -> _Descriptions:
+        return _Descriptions(self)
+
+
+def descriptions_of(frame: pd.DataFrame) -> dict[str, str]:
+    """Descriptions by upper-case name."""
+    return {str(name).upper(): text for name, text in frame.attrs.get("descriptions", {}).items()}
+
+
+def describe(frame: pd.DataFrame, *sources: Mapping[str, str]) -> pd.DataFrame:
+    """Attach descriptions, given by upper-case name, under the frame's own spellings. Later sources win."""
+    if merged := {name: text for source in sources for name, text in source.items() if text}:
+        found = ((name, merged.get(str(name).upper())) for name in frame.columns.tolist())
+        frame.attrs["descriptions"] = _Descriptions((name, text) for name, text in found if text)
+    return frame
+
+
+def check_cells(source: str, periods: int, series: int) -> None:
+    if periods > limits.PERIODS or periods * series > limits.BANK_CELLS:
+        raise BankError(
+            f"{source}: {periods:,} periods of {series:,} series are past the limit of "
+            f"{limits.PERIODS:,} periods or {limits.BANK_CELLS:,} cells."
+        )
+
+
+def new_bank(timeline: Timeline, names: Sequence[str], values: np.ndarray) -> pd.DataFrame:
+    """`values` is (series, period), the layout that both pandas and the solver keep."""
+    return pd.DataFrame(np.ascontiguousarray(values).T, timeline.to_index(), list(names), copy=False)
+
+
+def column_positions(bank: pd.DataFrame) -> dict[str, int]:
+    """Each column by its upper-case name."""
+    names = bank.columns.tolist()
+    positions = {str(name).upper(): position for position, name in enumerate(names)}
+    if len(positions) < len(names):
+        first, second = next(
+            (name, names[positions[str(name).upper()]])
+            for position, name in enumerate(names)
+            if positions[str(name).upper()] != position
+        )
+        raise BankError(f"The bank has two series named {first} and {second}; names match in any case.")
+    return positions
+
+
+def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
+    """Columns as a new (series, period) array of floats."""
+    part = bank if positions is None else bank.iloc[:, positions]
+    for name, dtype in zip(part.columns.tolist(), part.dtypes.tolist(), strict=True):
+        if dtype.kind not in "fiub":
+            column = part[name]
+            wrong = column.notna() & ~column.map(
+                lambda value: isinstance(value, int | float | np.number)
+            ).astype(bool)
+            if wrong.any():
+                raise BankError(
+                    f"{name} is {column[wrong].iloc[0]!r} in {wrong.idxmax()}, which is not a number."
+                )
+    return np.array(part.to_numpy(dtype=float, na_value=np.nan).T, order="C")
+
+
+def split_names(names: Names) -> list[str]:
+    parts = [names] if isinstance(names, str) else names
+    return [word for part in parts for word in str(part).replace(",", " ").split()]
+
+
+def is_wildcard(pattern: str) -> bool:
+    return any(character in pattern for character in "*?[")
+
+
+def select(patterns: Names, available: Iterable[Any], kind: str = "series") -> list[Any]:
+    """Those of `available` that names or wildcards such as `px*` match, in any case."""
+    spelled = {str(name).upper(): name for name in available}
+    chosen: list[str] = []
+    for pattern in (
+        [patterns] if isinstance(patterns, str) and patterns.upper() in spelled else split_names(patterns)
+    ):
+        key = pattern.upper()
+        matches = [key] if key in spelled else fnmatch.filter(spelled, key) if is_wildcard(key) else []
+        if not matches:
+            hint = suggestion(pattern, map(str, spelled.values()))
+            raise InputError(
+                f"There is no {kind} {'matching' if is_wildcard(key) else 'named'} {pattern}.{hint}"
+            )
+        chosen += matches
+    return [spelled[key] for key in dict.fromkeys(chosen)]
+
+
+def lengthened(bank: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
+    """The bank with empty rows added, so that it covers the positions from `first` up to `stop`."""
+    wanted = range(min(0, first), max(len(bank), stop))
+    if len(wanted) == len(bank):
+        return bank
+    check_cells("The bank", len(wanted), bank.shape[1])
+    index = index_for(bank.index, timeline_of(bank), wanted)
+    return bank.reset_index(drop=True).reindex(wanted).set_axis(index)
+
+
+def with_series(bank: pd.DataFrame, series: Mapping[str, np.ndarray]) -> pd.DataFrame:
+    """A copy of the bank with whole columns replaced or added. Names match in any case."""
+    positions, names = column_positions(bank), bank.columns.tolist()
+    for name in series:
+        if positions.setdefault(name.upper(), len(names)) == len(names):
+            names.append(name)
+    dtypes = bank.dtypes.tolist()
+    numeric = [position for position, dtype in enumerate(dtypes) if dtype.kind in "fiub"]
+    values = np.full((len(names), len(bank)), np.nan)
+    values[numeric] = numbers_of(bank, None if len(numeric) == len(dtypes) else numeric)
+    for name, column in series.items():
+        values[positions[name.upper()]] = column
+    result = pd.DataFrame(values.T, bank.index, names, copy=False)
+    replaced = {positions[name.upper()] for name in series}
+    for position, dtype in enumerate(dtypes):
+        if dtype != np.float64 and position not in replaced:
+            result.isetitem(position, bank.iloc[:, position].array.copy())
+    result.attrs = bank.attrs
+    return result
+
+
+def overlay(bank: pd.DataFrame, update: pd.DataFrame, source: str = "The update") -> pd.DataFrame:
+    """Lay the non-missing cells of `update` over a copy of the bank, adding series and periods as needed."""
+    timeline = timeline_of(bank)
+    frequency, numbers = period_numbers(update.index)
+    if frequency != timeline.frequency:
+        raise BankError(
+            f"{source} is {FREQUENCY_NAMES[frequency]}, but the bank is {FREQUENCY_NAMES[timeline.frequency]}."
+        )
+    bank = lengthened(bank, int(numbers.min()) - timeline.first, int(numbers.max()) - timeline.first + 1)
+    rows, positions = numbers - timeline_of(bank).first, column_positions(bank)
+    names = list(column_positions(update))
+    known = [index for index, name in enumerate(names) if name in positions]
+    values = np.full((len(names), len(bank)), np.nan)
+    values[known] = numbers_of(bank, [positions[names[index]] for index in known])
+    laid = numbers_of(update)
+    values[:, rows] = np.where(np.isnan(laid), values[:, rows], laid)
+    result = with_series(bank, dict(zip(map(str, update.columns), values, strict=True)))
+    return describe(result, descriptions_of(update), descriptions_of(bank))

@@ -1,0 +1,121 @@
+"""Gekko's gbk: a zip with a tsd file (version 1.0) or a protobuf message (1.1 and 1.2)."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from google.protobuf.message import DecodeError
+
+from stackedsolve.banks.contents import Record, from_records
+from stackedsolve.banks.options import Options
+from stackedsolve.banks.tsd import read_tsd
+from stackedsolve.errors import BankError, listing, warn
+from stackedsolve.files import decode, open_zip, unzip
+
+_FREQUENCIES = {0: 1, 1: 4, 2: 12}
+_NORMAL, _TIMELESS = 0, 2
+_VERSION = re.compile(r"""databankVersion\s*=\s*["']([^"']*)""")
+
+# Only the fields that are used: message -> number -> (name, type). A star marks a repeated field.
+_SCHEMA = {
+    "Bank": {1: ("entries", "*Entry")},
+    "Entry": {1: ("key", "string"), 2: ("variant", "Variant")},
+    "Variant": {1: ("series", "Series")},
+    "Series": {1: ("meta", "Meta"), 2: ("frequency", "int32"), 5: ("data", "Data"), 10: ("kind", "int32")},
+    "Meta": {1: ("label", "string")},
+    "Data": {1: ("values", "*double"), 2: ("anchor", "Anchor"), 3: ("anchor_index", "int32")},
+    "Anchor": {1: ("year", "int32"), 2: ("within", "int32")},
+    "OldBank": {1: ("entries", "*OldEntry")},
+    "OldEntry": {1: ("key", "string"), 2: ("series", "OldSeries")},
+    "OldSeries": {
+        2: ("frequency", "int32"), 3: ("name", "string"), 4: ("values", "*double"), 5: ("year", "int32"),
+        6: ("within", "int32"), 7: ("anchor_index", "int32"), 8: ("label", "string"),
+        13: ("is_array", "bool"), 14: ("is_timeless", "bool"),
+    },
+}  # fmt: skip
+
+
+@functools.cache
+def _message_class(name: str) -> Any:
+    file = descriptor_pb2.FileDescriptorProto(name="gbk.proto", package="gbk", syntax="proto3")
+    for message_name, fields in _SCHEMA.items():
+        message = file.message_type.add(name=message_name)
+        for number, (field_name, written) in fields.items():
+            field, kind = message.field.add(name=field_name, number=number), written.lstrip("*")
+            field.label = field.LABEL_REPEATED if written != kind else field.LABEL_OPTIONAL
+            if kind in _SCHEMA:
+                field.type, field.type_name = field.TYPE_MESSAGE, f".gbk.{kind}"
+            else:
+                field.type = getattr(field, f"TYPE_{kind.upper()}")
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName(f"gbk.{name}"))
+
+
+def read_gbk(content: bytes, options: Options) -> pd.DataFrame:
+    archive = open_zip(content, options.source, BankError)
+
+    def member(*endings: str) -> bytes:
+        name = next((name for name in archive.namelist() if name.lower().endswith(endings)), None)
+        if name is None:
+            raise BankError(f"{options.source}: is not a Gekko databank: it holds no {endings[0]}.")
+        return unzip(archive, name, options.source, BankError)
+
+    stated = _VERSION.search(decode(member("databankinfo.xml")))
+    version = stated[1] if stated else "1.0"
+    if version == "1.0":
+        return read_tsd(member(".tsd"), options, width=21)
+    if version not in ("1.1", "1.2"):
+        raise BankError(f"{options.source}: gbk version {version} is not supported; 1.0 to 1.2 are.")
+    try:
+        bank = _message_class("Bank" if version == "1.2" else "OldBank").FromString(
+            member("databank.data", "databank.bin")
+        )
+    except DecodeError:
+        raise BankError(f"{options.source}: the databank is damaged.") from None
+    found = [
+        (entry.key, (_new_record if version == "1.2" else _old_record)(entry, options.source))
+        for entry in bank.entries
+    ]
+    if skipped := [key for key, record in found if record is None]:
+        warn(
+            f"{options.source}: skipped what is not an annual, quarterly or monthly series: {listing(skipped)}."
+        )
+    return from_records([record for _, record in found if record], options)
+
+
+def _new_record(entry: Any, source: str) -> Record | None:
+    series = entry.variant.series
+    if not entry.variant.HasField("series") or series.kind not in (_NORMAL, _TIMELESS):
+        return None
+    anchor = None if series.kind == _TIMELESS else series.data.anchor
+    return _record(
+        entry.key.partition("!")[0], series.frequency, series.data, anchor, series.meta.label, source
+    )
+
+
+def _old_record(entry: Any, source: str) -> Record | None:
+    series = entry.series
+    if series.is_array:
+        return None
+    name = (series.name or entry.key).partition("%")[0]
+    return _record(
+        name, series.frequency, series, None if series.is_timeless else series, series.label, source
+    )
+
+
+def _record(name: str, code: int, data: Any, anchor: Any, label: str, source: str) -> Record | None:
+    if code not in _FREQUENCIES:
+        return None
+    frequency, values = _FREQUENCIES[code], np.array(data.values, dtype=float)
+    if anchor is None:
+        return Record(name, frequency, None, np.append(values, np.nan)[:1], label, source)
+    start = anchor.year * frequency + max(anchor.within, 1) - 1 - data.anchor_index
+    known = np.flatnonzero(~np.isnan(values))  # the arrays are padded with NaN
+    first, stop = (int(known[0]), int(known[-1]) + 1) if len(known) else (0, 0)
+    return Record(name, frequency, start + first, values[first:stop], label, source)
