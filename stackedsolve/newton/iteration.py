@@ -1,0 +1,223 @@
+"""Newton's method, with Broyden steps on kept factors and a line search.
+
+Progress is judged by the size of the next step (Deuflhard's natural monotonicity), which does not
+depend on how the equations are scaled. Convergence needs a small step and a small residual.
+"""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
+
+import numpy as np
+
+from stackedsolve.native.library import Floats
+from stackedsolve.newton.lu import SingularError
+from stackedsolve.newton.sweep import KERNELS
+from stackedsolve.newton.system import Point
+
+log = logging.getLogger("stackedsolve")
+
+TOLERANCE = 1e-10
+_ROUNDING_RESIDUAL = 2e-14
+_ROUNDING_STEP = 1e-6
+_GOOD_CONTRACTION = 0.7
+_MOST_BROYDEN_STEPS = 24
+_SHORTEST_STEP = 1e-8
+_SHORT_STEP = 0.02
+_MOST_SHORT_STEPS = 6
+_MOST_FACTORISATIONS = 60
+
+Reason = Literal["undefined", "singular", "stalled"]
+
+
+class Inverse(Protocol):
+    @property
+    def cost(self) -> float: ...
+    @property
+    def solve(self) -> Callable[[Floats], Floats]: ...
+    def solve_checked(self, right: Floats) -> Floats: ...
+
+
+class Problem(Protocol):
+    def read(self) -> Floats: ...
+    def write(self, x: Floats) -> None: ...
+    def residual(self, x: Floats) -> Floats: ...
+    def measure(self, x: Floats) -> Point: ...
+    def factor(self, x: Floats) -> tuple[Point, Inverse]: ...
+
+
+class NotConverged(Exception):
+    """The problem's data hold the last iterate."""
+
+    def __init__(self, reason: Reason) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+@dataclass
+class Run:
+    """One solve: its tolerance, the factors that it may reuse, and what it has done so far."""
+
+    tolerance: float = TOLERANCE
+    factors: Inverse | None = None
+    iterations: int = 0
+    factorisations: int = 0
+    residual: float = 0.0
+    history: list[float] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    def used(self, method: str) -> None:
+        if method not in self.methods:
+            self.methods.append(method)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += time.perf_counter() - started
+
+
+def _dot(a: Floats, b: Floats) -> float:
+    # Not BLAS, whose threads cost more than they save on one pass over a vector.
+    return float(np.einsum("i,i->", a, b))
+
+
+def newton(
+    problem: Problem, run: Run, *, tolerance: float | None = None, most: int = _MOST_FACTORISATIONS
+) -> None:
+    """Solve from the values in the problem's data, and leave the solution there.
+
+    `run.factors` must be None or belong to a system of the same shape. `most` limits factorisations.
+    """
+    iteration = _Iteration(problem, run, tolerance or run.tolerance)
+    try:
+        iteration.converge(most)
+    except (NotConverged, SingularError) as failure:
+        problem.write(iteration.x)
+        run.factors = None
+        raise NotConverged(failure.reason if isinstance(failure, NotConverged) else "singular") from None
+
+
+class _Iteration:
+    def __init__(self, problem: Problem, run: Run, tolerance: float) -> None:
+        self.problem, self.run, self.tolerance = problem, run, tolerance
+        self.x = problem.read()
+        self.short_steps = 0
+
+    def converge(self, most: int) -> None:
+        run = self.run
+        with run.timing("residuals"):
+            point = self.problem.measure(self.x)
+        if not np.isfinite(point.residual).all():
+            raise NotConverged("undefined")
+        if run.factors is not None:
+            run.used("kept factors")
+            if self.iterate(point, run.factors, fresh=False):
+                return
+        for _ in range(most):
+            run.factors = None  # frees their memory first
+            run.factorisations += 1
+            with run.timing("factor"):
+                point, run.factors = self.problem.factor(self.x)
+            if self.iterate(point, run.factors, fresh=True):
+                return
+        raise NotConverged("stalled")
+
+    def set_scales(self, point: Point) -> None:
+        magnitudes = point.magnitudes
+        # Steps count relative to |x|, absolutely below 1, unless all the terms are smaller still.
+        # A small difference of large terms cannot be more exact than those.
+        bound = np.minimum(magnitudes, np.maximum(np.abs(self.x), 1.0))
+        self.strict = 1 / np.maximum(bound, 1e-3 * magnitudes)
+        # Progress is judged more leniently, or a series that starts at zero would dominate it.
+        self.weights = np.maximum(magnitudes, 1e-3) ** -2.0
+
+    def correction(self, factors: Inverse, x: Floats) -> tuple[Floats, Floats]:
+        """The residual at x, and the step that the factors propose from there."""
+        with self.run.timing("residuals"):
+            residual = self.problem.residual(x)
+        with self.run.timing("solve"):
+            return residual, factors.solve(-residual)
+
+    def advance(self, x: Floats, size: float) -> None:
+        self.x = x
+        self.run.iterations += 1
+        self.run.history.append(size)
+        log.debug("iteration %d: step %.1e", self.run.iterations, size)
+
+    def accepts(self, x: Floats, size: float, bound: float) -> bool:
+        with self.run.timing("residuals"):
+            point = self.problem.measure(x)
+        worst = point.worst_residual()
+        if not worst <= bound:
+            return False
+        self.advance(x, size)
+        self.run.residual = worst
+        return True
+
+    def iterate(self, point: Point, factors: Inverse, *, fresh: bool) -> bool:
+        """Step on one set of factors until convergence (True), or until new ones would pay (False)."""
+        self.set_scales(point)
+        with self.run.timing("solve"):
+            step = (factors.solve_checked if fresh else factors.solve)(-point.residual)
+        earlier: list[tuple[Floats, Floats]] = []  # each step's dual vector, and the step after it
+        contraction = 0.0
+        while len(earlier) < _MOST_BROYDEN_STEPS:
+            size, trial = float(np.max(np.abs(step) * self.strict)), self.x + step
+            if size <= self.tolerance and self.accepts(trial, size, self.tolerance):
+                return True
+            residual, following = self.correction(factors, trial)
+            for dual, later in earlier:
+                KERNELS["add_multiple"](following, _dot(dual, following), later, len(later))
+            dual = step * self.weights
+            length = _dot(dual, step)
+            previous, contraction = contraction, self.norm(following) / math.sqrt(length or math.nan)
+            if not contraction <= _GOOD_CONTRACTION:
+                if size <= _ROUNDING_STEP and self.accepts(trial, size, _ROUNDING_RESIDUAL):
+                    return True
+                if fresh and not earlier:
+                    self.search(point, factors, step, residual, following)
+                return False
+            self.advance(trial, size)
+            dual /= length
+            following /= 1 - _dot(dual, following)
+            earlier.append((dual, following))
+            step = following
+            rate = math.sqrt(contraction * previous)
+            if len(earlier) > 2 and size * rate ** (factors.cost + 4) > self.tolerance:
+                return False
+        return False
+
+    def norm(self, step: Floats) -> float:
+        return math.sqrt(_dot(step * self.weights, step))
+
+    def search(
+        self, point: Point, factors: Inverse, step: Floats, residual: Floats, following: Floats
+    ) -> None:
+        """Shorten a Newton step until either the next step or the scaled residual shrinks."""
+        scales = np.maximum(point.sizes, 1e-3)
+        before, length = float(np.linalg.norm(point.residual / scales)), self.norm(step)
+        size = float(np.max(np.abs(step) * self.strict))
+        share = 1.0
+        while share >= _SHORTEST_STEP:
+            after = float(np.linalg.norm(residual / scales))
+            shrinks = self.norm(following) <= (1 - share / 4) * length or after <= (1 - share / 4) * before
+            if math.isfinite(after) and (shrinks or size <= _ROUNDING_STEP):
+                self.short_steps += share < _SHORT_STEP or size <= _ROUNDING_STEP
+                if self.short_steps > _MOST_SHORT_STEPS:
+                    break
+                return self.advance(self.x + share * step, share * size)
+            self.run.used("line search")
+            share /= 2 if share > _SHORT_STEP else 4
+            residual, following = self.correction(factors, self.x + share * step)
+        raise NotConverged("stalled")

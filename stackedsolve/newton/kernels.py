@@ -1,0 +1,187 @@
+"""Kernel source: substitution through factored periods, and the vector work of a Newton step."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from stackedsolve.native.library import Floats, Ints
+
+
+class Periods(NamedTuple):
+    """The factored blocks of all periods. See Pattern for the structure and lu.Triangles for the factors."""
+
+    count: int
+    size: int
+    blocks: int
+    block_starts: Ints
+    order: Ints
+    off_starts: Ints
+    sources: Ints  # for each entry outside the blocks, its row in the work vector
+    off_slopes: Floats
+    singles: int
+    inverse_pivots: Floats
+    core_size: int
+    pivot_rows: Ints
+    row_scales: Floats
+    lower_starts: Ints
+    lower_rows: Ints
+    lower_values: Floats
+    upper_starts: Ints
+    upper_rows: Ints
+    upper_values: Floats
+
+
+class Leads(NamedTuple):
+    """See States for the structure and sweep.py for the two dense matrices."""
+
+    led_count: int
+    led: Ints
+    carried: int
+    past: int
+    future: int
+    next_sources: Ints
+    offsets: Ints
+    lane_sources: Ints
+    feedback: Floats  # (period, led unknown, lagged state)
+    anticipation: Floats  # (period, led state, carried unknown)
+
+
+def _add_multiple(out: Floats, factor: float, term: Floats, count: int) -> None:
+    for i in range(count):
+        out[i] += factor * term[i]
+
+
+def _set_multiple(out: Floats, factor: float, term: Floats, count: int) -> None:
+    for i in range(count):
+        out[i] = factor * term[i]
+
+
+def _solve_core(
+    f: Periods, first: int, count: int, unknowns: Ints, work: Floats, core: Floats, lanes: int
+) -> None:
+    for p in range(count):
+        _set_multiple(
+            core[p * lanes :], f.row_scales[first + p], work[f.pivot_rows[first + p] * lanes :], lanes
+        )
+    for p in range(count):
+        for e in range(f.lower_starts[first + p] + 1, f.lower_starts[first + p + 1]):
+            _add_multiple(
+                core[(f.lower_rows[e] - first) * lanes :], -f.lower_values[e], core[p * lanes :], lanes
+            )
+    for p in range(count - 1, -1, -1):
+        diagonal = f.upper_starts[first + p + 1] - 1
+        solved = work[unknowns[p] * lanes :]
+        _set_multiple(solved, 1.0 / f.upper_values[diagonal], core[p * lanes :], lanes)
+        for e in range(f.upper_starts[first + p], diagonal):
+            _add_multiple(core[(f.upper_rows[e] - first) * lanes :], -f.upper_values[e], solved, lanes)
+
+
+def _substitute(f: Periods, t: int, work: Floats, core: Floats, lanes: int) -> None:
+    """Turn the right-hand sides of period t, in the first rows of `work`, into its unknowns."""
+    slopes = f.off_slopes[t * f.off_starts[f.size] :]
+    single = t * f.singles
+    in_core = t * f.core_size
+    for block in range(f.blocks):
+        first = f.block_starts[block]
+        count = f.block_starts[block + 1] - first
+        for p in range(first, first + count):
+            out = work[f.order[p] * lanes :]
+            for e in range(f.off_starts[p], f.off_starts[p + 1]):
+                _add_multiple(out, -slopes[e], work[f.sources[e] * lanes :], lanes)
+        if count == 1:
+            for i in range(lanes):
+                work[f.order[first] * lanes + i] *= f.inverse_pivots[single]
+            single += 1
+        else:
+            _solve_core(f, in_core, count, f.order[first:], work, core, lanes)
+            in_core += count
+
+
+def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
+    _substitute(f, t, work, core, 1)
+
+
+def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None:
+    """In place. Lags reach back into the periods before, and into zeros before `first`."""
+    for t in range(f.count):
+        substitute(f, t, x[first + t * f.size :], core)
+
+
+def propagate(
+    f: Periods, s: Leads, t: int, history: Floats, out: Floats, first_lane: int, lanes: int,
+    work: Floats, core: Floats,
+) -> None:  # fmt: skip
+    """How the next lagged states depend on this period's led unknowns and led states, for some lanes."""
+    for i in range((f.size + s.past + s.future) * lanes):
+        work[i] = 0.0
+    for state in range(s.past):
+        for i in range(lanes):
+            if s.lane_sources[first_lane + i] >= 0:
+                work[(f.size + state) * lanes + i] = history[
+                    state * s.future + s.lane_sources[first_lane + i]
+                ]
+    for i in range(max(0, s.led_count - first_lane), lanes):
+        work[(f.size + s.past + first_lane + i - s.led_count) * lanes + i] = 1.0
+    _substitute(f, t, work, core, lanes)
+    for state in range(s.past):
+        row = out[state * (s.led_count + s.future) + first_lane :]
+        _set_multiple(row, 1.0, work[s.next_sources[state] * lanes :], lanes)
+
+
+def _add_columns(
+    out: Floats, count: int, columns: Floats, weights: Floats, sources: Ints, terms: int
+) -> None:
+    """`out += columns @ weights[sources]`, four columns at a time to save passes over `out`."""
+    for j in range(0, terms - 3, 4):
+        a = weights[sources[j]]
+        b = weights[sources[j + 1]]
+        c = weights[sources[j + 2]]
+        d = weights[sources[j + 3]]
+        four = columns[j * count :]
+        for i in range(count):
+            out[i] += a * four[i] + b * four[count + i] + c * four[2 * count + i] + d * four[3 * count + i]
+    for j in range(terms // 4 * 4, terms):
+        _add_multiple(out, weights[sources[j]], columns[j * count :], count)
+
+
+def solve_with_leads(
+    f: Periods, s: Leads, x: Floats, carried: Floats, first: int, work: Floats, state: Floats, core: Floats
+) -> None:
+    """In place. `work` starts as zeros, and so does `carried`, which is padded at both ends."""
+    for t in range(f.count):
+        _set_multiple(work, 1.0, x[t * f.size :], f.size)
+        substitute(f, t, work, core)
+        for i in range(s.past):
+            state[i] = work[s.next_sources[i]]
+        _add_columns(state, s.past, s.feedback[t * s.led_count * s.past :], work, s.led, s.led_count)
+        _set_multiple(work[f.size :], 1.0, state, s.past)
+        _set_multiple(carried[first + t * s.carried :], 1.0, state, s.carried)
+    for t in range(f.count - 1, -1, -1):
+        now = carried[first + t * s.carried :]
+        _add_columns(
+            now, s.carried, s.anticipation[t * s.future * s.carried :], now, s.offsets[s.past :], s.future
+        )
+    for t in range(f.count):
+        _set_multiple(work, 1.0, x[t * f.size :], f.size)
+        for i in range(s.past + s.future):
+            work[f.size + i] = carried[first + t * s.carried + s.offsets[i]]
+        substitute(f, t, work, core)
+        _set_multiple(x[t * f.size :], 1.0, work, f.size)
+
+
+def subtract_product(
+    slopes: Floats, rows: Ints, offsets: Ints, entries: int, periods: int, size: int,
+    x: Floats, remainder: Floats, magnitude: Floats,
+) -> None:  # fmt: skip
+    """`remainder -= J x` and `magnitude += |J| |x|`."""
+    for t in range(periods):
+        for e in range(entries):
+            column = t * size + offsets[e]
+            if column >= 0 and column < periods * size:
+                term = slopes[t * entries + e] * x[column]
+                remainder[t * size + rows[e]] -= term
+                magnitude[t * size + rows[e]] += abs(term)
+
+
+def add_multiple(out: Floats, factor: float, term: Floats, count: int) -> None:
+    _add_multiple(out, factor, term, count)

@@ -1,0 +1,134 @@
+"""Factors the stacked Jacobian along time, at a cost that is linear in the horizon.
+
+Period t reads `A s + B x + C z = b`, with lagged states s and led states z. Without leads the matrix
+is block lower triangular, and the factors of each B suffice.
+
+With leads, the lagged states depend on what lies ahead: `s = s0 + H z`. Substituting that in changes
+only the columns of the k led unknowns u, so B's factors still serve. One sparse solve with many
+right-hand sides gives the next states as `y + W u + V z`, and a k by k inverse removes u:
+
+    feedback P = W inv(I - W[led]),    next s0 = y + P y[led],    next H = V + P V[led].
+
+A solve runs forward for s0, backward for the carried unknowns (`anticipation` is their rows of H),
+and then fills in each period's other unknowns.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from stackedsolve.native.library import Floats, Library, ints, pack
+from stackedsolve.native.threads import run_in_parts
+from stackedsolve.newton import lu
+from stackedsolve.newton.kernels import Leads, Periods
+from stackedsolve.newton.pattern import Pattern
+
+_SOURCE = Path(__file__).with_name("kernels.py")
+KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
+
+_TILE_VALUES = 2**19
+_LARGEST_INVERSE = 1e13
+
+
+def dense_bytes(pattern: Pattern, periods: int) -> int:
+    """The memory that leads take in the factors."""
+    if not pattern.lead:
+        return 0
+    states = pattern.states
+    kept = periods * (len(states.led) * states.past + states.future * states.carried)
+    return 8 * (kept + 3 * states.past * (len(states.led) + states.future))
+
+
+class Sweep:
+    """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
+
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        self.pattern = pattern
+        self._periods = _factor_periods(pattern, slopes, sizes)
+        self._packed = pack(self._periods)
+        self._largest_block = int(np.diff(pattern.block_starts).max())
+        if pattern.lead:
+            states, count = pattern.states, len(slopes)
+            self._leads = Leads(
+                len(states.led), states.led, states.carried, states.past, states.future,
+                states.next_sources, states.offsets, states.lane_sources,
+                feedback=np.empty((count, len(states.led), states.past)),
+                anticipation=np.empty((count, states.future, states.carried)),
+            )  # fmt: skip
+            self._packed_leads = pack(self._leads)
+            self._eliminate_leads(sizes[:, states.led])
+
+    def _eliminate_leads(self, led_sizes: Floats) -> None:
+        leads, size = self._leads, self.pattern.size
+        k, lanes = leads.led_count, leads.led_count + leads.future
+        rows = size + leads.past + leads.future
+        tile = min(lanes, max(32, _TILE_VALUES // rows // 8 * 8))
+        history, response = np.zeros((leads.past, leads.future)), np.empty((leads.past, lanes))
+        lane_starts, identity = np.arange(lanes + 1), np.eye(k)
+        cost = lanes * (len(self.pattern.rows) + len(self._periods.upper_values) * 2 // len(led_sizes))
+        t = 0
+
+        def propagate(first: int, last: int) -> None:
+            work, core = np.empty(rows * tile), np.empty(self._largest_block * tile)
+            for lane in range(first, last, tile):
+                width = min(tile, last - lane)
+                KERNELS["propagate"](
+                    self._packed, self._packed_leads, t, history, response, lane, width, work, core
+                )
+
+        for t, scale in enumerate(led_sizes):
+            run_in_parts(propagate, lane_starts, cost)
+            ratios = scale / scale[:, None]
+            try:
+                inverse = np.linalg.inv(identity - response[:k, :k] * ratios)
+            except np.linalg.LinAlgError:
+                raise lu.SingularError from None
+            if not np.abs(inverse.diagonal()).max() < _LARGEST_INVERSE:
+                raise lu.SingularError
+            np.matmul((inverse / ratios).T, response[:, :k].T, out=leads.feedback[t])
+            np.matmul(leads.feedback[t].T, response[:k, k:], out=history)
+            history += response[:, k:]
+            leads.anticipation[t] = history[: leads.carried].T
+
+    def solve(self, right: Floats) -> Floats:
+        pattern, core = self.pattern, np.empty(self._largest_block)
+        if not pattern.lead:
+            first = pattern.lag * pattern.size
+            x = np.concatenate([np.zeros(first), right])
+            KERNELS["solve_without_leads"](self._packed, x, first, core)
+            return x[first:]
+        leads, x, before = self._leads, right.copy(), max(1, pattern.lag)
+        carried = np.zeros((before + self._periods.count + pattern.lead) * leads.carried)
+        work, state = np.zeros(pattern.size + leads.past + leads.future), np.empty(leads.past)
+        KERNELS["solve_with_leads"](
+            self._packed, self._packed_leads, x, carried, before * leads.carried, work, state, core
+        )
+        return x
+
+
+def _factor_periods(pattern: Pattern, slopes: Floats, sizes: Floats) -> Periods:
+    """The cores of all periods go to the library as one block diagonal matrix, in one call."""
+    count, core_size, entries = len(slopes), len(pattern.core), len(pattern.core_entries)
+    inverse_pivots = 1 / slopes.take(pattern.single_entries, axis=1)
+    if not np.isfinite(inverse_pivots).all():
+        raise lu.SingularError
+    if count * entries >= 2**30:
+        raise MemoryError
+    row_scales = 1 / sizes.take(pattern.core, axis=1)
+    values = slopes.take(pattern.core_entries, axis=1)
+    values *= row_scales.take(pattern.core_rows, axis=1)
+    steps = np.arange(count, dtype=np.int32)[:, None]
+    starts = ints(np.append(pattern.core_starts + entries * steps, count * entries))
+    rows = (pattern.core_rows + core_size * steps).ravel()
+    lower, upper, pivot_rows = lu.factor_in_order(lu.Columns(starts, rows, values.ravel()))
+    return Periods(
+        count, pattern.size, len(pattern.block_starts) - 1, pattern.block_starts, pattern.order,
+        pattern.off_starts,
+        pattern.states.sources if pattern.lead else pattern.offsets[pattern.off_entries],
+        slopes.take(pattern.off_entries, axis=1),
+        len(pattern.single_entries), inverse_pivots,
+        core_size, np.tile(pattern.core, count)[pivot_rows], row_scales.ravel()[pivot_rows],
+        *lower, *upper,
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""DataFrames in, DataFrames out: solving, projections, balanced growth and experiments."""

@@ -1,0 +1,62 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import html
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution:
+    """A converged path. A solve that fails raises SolveError instead.
+
+    Attributes
+    ----------
+    data : DataFrame
+        The bank with the solved series filled in.
+    start, end : str
+        The first and last solved period.
+    iterations, factorisations : int
+        Steps taken and Jacobians factored, over all windows.
+    residual : float
+        The largest residual, relative to the largest term of its equation.
+    terminal : str or None
+        The terminal condition used, or None for a model without leads.
+    methods : tuple of str
+        What was needed beyond plain Newton steps, such as "windows" or "continuation".
+    steps : tuple of float
+        The largest relative change in each iteration.
+    timings : dict
+        Seconds spent in each phase, and in "total".
+    """
+
+    data: pd.DataFrame
+    start: str
+    end: str
+    iterations: int
+    factorisations: int
+    residual: float
+    terminal: str | None
+    methods: tuple[str, ...]
+    steps: tuple[float, ...]
+    timings: dict[str, float]
+
+    def __repr__(self) -> str:
+        terminal = f", terminal {self.terminal}" if self.terminal else ""
+        return (
+            f"<Solution {self.start}-{self.end}: {self.iterations} iterations, residual {self.residual:.1e}"
+            f"{terminal}, {self.timings['total']:.3g} s>"
+        )
+
+    def _repr_html_(self) -> str:
+        table = self.data.to_html(max_rows=10, max_cols=10, float_format="{:.6g}".format)
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+
+Data = pd.DataFrame | Solution
+
+
+def bank_of(data: Data) -> pd.DataFrame:
+    return data.data if isinstance(data, Solution) else data

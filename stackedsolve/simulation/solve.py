@@ -1,0 +1,121 @@
+"""One solve, from a workspace to a Solution."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from stackedsolve import limits
+from stackedsolve.banks.frames import Names
+from stackedsolve.errors import InputError, SolveError, listing, warn
+from stackedsolve.newton.iteration import NotConverged, Run, log
+from stackedsolve.newton.ladder import Unsolved, solve_path
+from stackedsolve.newton.sweep import dense_bytes
+from stackedsolve.simulation.fixing import empty_target_warning, fix_series
+from stackedsolve.simulation.goals import GoalSeek
+from stackedsolve.simulation.solution import Solution
+from stackedsolve.simulation.terminal import settle_terminal, stale_terminal_warning
+from stackedsolve.simulation.workspace import Workspace
+
+
+def prepare(space: Workspace, terminal: str | None = None, missing: str = "error") -> Workspace:
+    """Settle the terminal condition, and make sure that every input has a value."""
+    if missing not in ("error", "zero"):
+        raise InputError(f"missing must be 'error' or 'zero', not {missing!r}.")
+    settle_terminal(space, terminal)
+    lacking = space.missing_inputs()
+    if missing == "zero" and lacking.any():
+        space.data[lacking] = 0.0
+        warn(
+            f"Missing values count as 0 in {listing(map(space.spelling, np.flatnonzero(lacking.any(axis=1))))}."
+        )
+    else:
+        space.require(lacking)
+    needed = dense_bytes(space.system().pattern, space.periods)
+    if needed > limits.FACTOR_BYTES:
+        raise InputError(
+            f"{len(space.layout.program.led):,} led series over {space.periods:,} periods need {needed / 2**30:.0f} GiB "
+            f"for their factors, past the limit of {limits.FACTOR_BYTES // 2**30} GiB."
+        )
+    return space
+
+
+def solve_in_place(space: Workspace, run: Run) -> None:
+    """Solve a prepared workspace, or raise a SolveError that says why not."""
+    try:
+        solve_path(
+            space.layout.program, space.data, space.first, space.periods, space.terminal, space.fixed, run
+        )
+    except Unsolved as failure:
+        from stackedsolve.simulation.diagnosis import explain  # seldom needed
+
+        raise explain(space, failure) from None
+
+
+def solve_keeping_factors(space: Workspace, run: Run) -> None:
+    """The factors are taken from the layout while in use, so two threads never trade them mid-solve."""
+    fixed = None if space.fixed is None else space.fixed.tobytes()
+    key = (space.periods, space.terminal, fixed)
+    kept_key, run.factors = space.layout.kept_factors.pop("last", (None, None))
+    if kept_key != key:
+        run.factors = None
+    solve_in_place(space, run)
+    if run.factors is not None:
+        space.layout.kept_factors["last"] = key, run.factors
+
+
+def solve_workspace(
+    space: Workspace,
+    run: Run,
+    started: float,
+    *,
+    terminal: str | None = None,
+    fix: pd.DataFrame | Names | None = None,
+    goals: pd.DataFrame | None = None,
+    means: Names | None = None,
+    missing: str = "error",
+) -> Solution:
+    """Factors already in `run` are a baseline's, shared by a batch. Otherwise the model's own are used."""
+    with run.timing("pandas in"):
+        if fix is not None:
+            fix_series(space, fix)
+        seek = GoalSeek(space, goals, means) if goals is not None or means else None
+        prepare(space, terminal, missing)
+    (solve_keeping_factors if run.factors is None else solve_in_place)(space, run)
+    if seek:
+        try:
+            seek.solve(run)
+        except NotConverged:
+            last = space.table(space.system().window.T, range(space.layout.program.size))
+            raise SolveError(
+                f"No solution meets {seek.describe()}. They may be out of reach.", last_iterate=last
+            ) from None
+    with run.timing("pandas out"):
+        notes = [empty_target_warning(space), stale_terminal_warning(space)]
+        space.layout.run_steps(space.data, space.first, space.periods)
+        for note in filter(None, [*notes, _undefined_steps_warning(space)]):
+            warn(note)
+        data = space.to_bank()
+    has_leads = bool((space.layout.read_shifts > 0).any())
+    solution = Solution(
+        data=data,
+        start=space.timeline.label(space.first),
+        end=space.timeline.label(space.stop - 1),
+        iterations=run.iterations,
+        factorisations=run.factorisations,
+        residual=run.residual,
+        terminal=space.terminal if has_leads else None,
+        methods=tuple(run.methods),
+        steps=tuple(run.history),
+        timings={**run.seconds, "total": time.perf_counter() - started},
+    )
+    log.info("%r", solution)
+    return solution
+
+
+def _undefined_steps_warning(space: Workspace) -> str | None:
+    rows = [space.layout.rows[step.name] for step in space.layout.steps if step.role != "reverse"]
+    names = [space.spelling(row) for row in rows if not np.isfinite(space.data[row, space.horizon]).all()]
+    return f"The Y or T equations for {listing(names)} give no value in some periods." if names else None
