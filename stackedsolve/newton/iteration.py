@@ -27,6 +27,10 @@ log = logging.getLogger("stackedsolve")
 TOLERANCE = 1e-10
 _ROUNDING_RESIDUAL = 2e-14
 _ROUNDING_STEP = 1e-6
+_NOISE, _NOISE_CAP, _NOISE_SAMPLES = 1e-14, 1e-13, 3
+_PROGRESS_FLOOR = 1e-2
+_MOST_BOLD_STEPS = 6
+_BOLD_GROWTH = 10.0
 _GOOD_CONTRACTION = 0.7
 _MOST_BROYDEN_STEPS = 24
 _SHORTEST_STEP = 1e-8
@@ -101,7 +105,13 @@ def newton(
     """
     iteration = _Iteration(problem, run, tolerance or run.tolerance)
     try:
-        iteration.converge(most)
+        try:
+            iteration.converge(most)
+        except (NotConverged, SingularError):
+            if iteration.before_bold_steps is None:
+                raise
+            iteration.x, iteration.bold_steps, run.factors = iteration.before_bold_steps, 0, None
+            iteration.converge(most)
     except (NotConverged, SingularError) as failure:
         problem.write(iteration.x)
         run.factors = None
@@ -112,10 +122,11 @@ class _Iteration:
     def __init__(self, problem: Problem, run: Run, tolerance: float) -> None:
         self.problem, self.run, self.tolerance = problem, run, tolerance
         self.x = problem.read()
-        self.short_steps = 0
+        self.bold_steps = _MOST_BOLD_STEPS
+        self.before_bold_steps: Floats | None = None
 
     def converge(self, most: int) -> None:
-        run = self.run
+        run, self.short_steps = self.run, 0
         with run.timing("residuals"):
             point = self.problem.measure(self.x)
         if not np.isfinite(point.residual).all():
@@ -134,13 +145,11 @@ class _Iteration:
         raise NotConverged("stalled")
 
     def set_scales(self, point: Point) -> None:
-        magnitudes = point.magnitudes
-        # Steps count relative to |x|, absolutely below 1, unless all the terms are smaller still.
+        # Steps count relative to |x|, or absolutely below 1; the residuals guard smaller series.
         # A small difference of large terms cannot be more exact than those.
-        bound = np.minimum(magnitudes, np.maximum(np.abs(self.x), 1.0))
-        self.strict = 1 / np.maximum(bound, 1e-3 * magnitudes)
-        # Progress is judged more leniently, or a series that starts at zero would dominate it.
-        self.weights = np.maximum(magnitudes, 1e-3) ** -2.0
+        self.strict = 1 / np.maximum(np.maximum(np.abs(self.x), 1.0), 1e-3 * point.magnitudes)
+        # The floor keeps a series that starts at zero from dominating the measure of progress.
+        self.weights = np.square(1 / np.maximum(point.magnitudes, _PROGRESS_FLOOR))
 
     def correction(self, factors: Inverse, x: Floats) -> tuple[Floats, Floats]:
         """The residual at x, and the step that the factors propose from there."""
@@ -155,13 +164,36 @@ class _Iteration:
         self.run.history.append(size)
         log.debug("iteration %d: step %.1e", self.run.iterations, size)
 
-    def accepts(self, x: Floats, size: float, bound: float) -> bool:
+    def accepts(self, x: Floats, size: float) -> bool:
         with self.run.timing("residuals"):
-            point = self.problem.measure(x)
-        worst = point.worst_residual()
-        if not worst <= bound:
+            worst = self.problem.measure(x).worst_residual()
+        if not worst <= self.tolerance:
             return False
         self.advance(x, size)
+        self.run.residual = worst
+        return True
+
+    def accepts_as_rounding(self, step: Floats, size: float, factors: Inverse) -> bool:
+        """When steps stop shrinking, what is left may be rounding error that large series pass to small ones."""
+        if not np.max(np.abs(step)) <= _ROUNDING_STEP * max(1.0, np.max(np.abs(self.x))):
+            return False
+        with self.run.timing("residuals"):
+            point = self.problem.measure(self.x + step)
+        misses, largest = np.abs(point.residual), np.max(point.magnitudes)
+        if not np.max(misses * point.magnitudes / point.sizes) <= max(self.tolerance, _NOISE_CAP) * largest:
+            return False
+        signs = np.random.default_rng(0).standard_normal((_NOISE_SAMPLES, len(step)))
+        noise = np.max([np.abs(factors.solve(sign * point.sizes)) for sign in signs], axis=0) * _NOISE
+        noise = np.minimum(noise, _NOISE_CAP * largest) + _NOISE * min(1.0, largest)
+        sizes = point.sizes * (1 + noise / (self.tolerance * point.magnitudes))
+        if not (np.abs(step) <= noise + _ROUNDING_STEP / self.strict).all():
+            return False
+        # Above the tolerance, a step passes only if no residual has anything left to gain.
+        worst = float(np.max(misses / sizes))
+        settled = (np.abs(step) <= noise + self.tolerance / self.strict).all()
+        if not worst <= (self.tolerance if settled else _ROUNDING_RESIDUAL):
+            return False
+        self.advance(self.x + step, size)
         self.run.residual = worst
         return True
 
@@ -174,7 +206,7 @@ class _Iteration:
         contraction = 0.0
         while len(earlier) < _MOST_BROYDEN_STEPS:
             size, trial = float(np.max(np.abs(step) * self.strict)), self.x + step
-            if size <= self.tolerance and self.accepts(trial, size, self.tolerance):
+            if size <= self.tolerance and self.accepts(trial, size):
                 return True
             residual, following = self.correction(factors, trial)
             for dual, later in earlier:
@@ -183,10 +215,10 @@ class _Iteration:
             length = _dot(dual, step)
             previous, contraction = contraction, self.norm(following) / math.sqrt(length or math.nan)
             if not contraction <= _GOOD_CONTRACTION:
-                if size <= _ROUNDING_STEP and self.accepts(trial, size, _ROUNDING_RESIDUAL):
+                if self.accepts_as_rounding(step, size, factors):
                     return True
                 if fresh and not earlier:
-                    self.search(point, factors, step, residual, following)
+                    self.take_poor_step(point, factors, step, residual, following)
                 return False
             self.advance(trial, size)
             dual /= length
@@ -201,10 +233,13 @@ class _Iteration:
     def norm(self, step: Floats) -> float:
         return math.sqrt(_dot(step * self.weights, step))
 
-    def search(
+    def take_poor_step(
         self, point: Point, factors: Inverse, step: Floats, residual: Floats, following: Floats
     ) -> None:
-        """Shorten a Newton step until either the next step or the scaled residual shrinks."""
+        """Shorten a Newton step until either the next step or the scaled residual shrinks.
+
+        A few are taken whole regardless: a step across a kink looks bad, yet lands on the right branch.
+        """
         scales = np.maximum(point.sizes, 1e-3)
         before, length = float(np.linalg.norm(point.residual / scales)), self.norm(step)
         size = float(np.max(np.abs(step) * self.strict))
@@ -212,8 +247,13 @@ class _Iteration:
         while share >= _SHORTEST_STEP:
             after = float(np.linalg.norm(residual / scales))
             shrinks = self.norm(following) <= (1 - share / 4) * length or after <= (1 - share / 4) * before
-            if math.isfinite(after) and (shrinks or size <= _ROUNDING_STEP):
-                self.short_steps += share < _SHORT_STEP or size <= _ROUNDING_STEP
+            bold = share == 1 and self.bold_steps > 0 and self.norm(following) <= _BOLD_GROWTH * length
+            if math.isfinite(after) and (shrinks or bold or size <= _ROUNDING_STEP):
+                if bold and not shrinks:
+                    self.bold_steps -= 1
+                    if self.before_bold_steps is None:
+                        self.before_bold_steps = self.x
+                self.short_steps += share < _SHORT_STEP
                 if self.short_steps > _MOST_SHORT_STEPS:
                     break
                 return self.advance(self.x + share * step, share * size)

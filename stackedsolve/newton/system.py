@@ -22,7 +22,8 @@ from stackedsolve.newton.pattern import Pattern
 Terminal = Literal["data", "const", "growth"]
 Mask = NDArray[np.bool_]
 
-SMALLEST_SIZE = 1e-12
+_TINY = 1e-150
+_ROUNDING_DUST = 1e-12
 _LARGEST_GROWTH_FACTOR = 10.0
 
 
@@ -157,7 +158,7 @@ class System:
             sizes[self.fixed] = np.abs(self.window.T[self.fixed])
         if not np.isfinite(sizes.max()):
             sizes = np.where(np.isfinite(sizes), sizes, np.abs(self.window.T))
-        np.maximum(sizes, SMALLEST_SIZE, out=sizes)
+        np.maximum(sizes, _TINY, out=sizes)
         magnitudes = self._magnitudes(found, sizes)
         if self.tail:
             led = np.maximum(np.abs(self.data[self.tail_cells()].T), magnitudes[-1, self.program.led])
@@ -172,7 +173,7 @@ class System:
             return sizes
         magnitudes = sizes.copy()
         converted = sizes[:, implicit] / np.abs(found.slopes[:, self.pattern.diagonal[implicit]])
-        own = np.maximum(np.abs(self.window[implicit].T), SMALLEST_SIZE)
+        own = np.maximum(np.abs(self.window[implicit].T), _TINY)
         magnitudes[:, implicit] = np.maximum(own, np.where(np.isfinite(converted), converted, 1.0))
         return magnitudes
 
@@ -194,8 +195,8 @@ class System:
         return np.concatenate([slopes, tail])
 
     def pivot_sizes(self, point: Point) -> Floats:
-        """An equation whose terms are all zero says nothing of its size."""
-        return np.where(point.sizes > SMALLEST_SIZE, point.sizes, 1.0).reshape(self.shape)
+        """An equation whose terms are all zero, or nearly, says nothing of its size."""
+        return np.where(point.magnitudes > _ROUNDING_DUST, point.sizes, 1.0).reshape(self.shape)
 
     def factor(self, x: Floats) -> tuple[Point, Factors]:
         point, slopes = self.linearise(x)
