@@ -1,1 +1,81 @@
+"""A fast stacked-time Newton solver for large macroeconomic models.
+
+Only the names listed here are public. They are imported on first use, so that the command line
+starts without pandas.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from stackedsolve.banks.formats import read_bank, write_bank
+    from stackedsolve.errors import (
+        BankError,
+        GrowthError,
+        InputError,
+        ModelError,
+        SolveError,
+        StackedSolveError,
+        StackedSolveWarning,
+    )
+    from stackedsolve.experiments.batch import run_batch
+    from stackedsolve.experiments.decomposition import decompose_equation, decompose_shocks
+    from stackedsolve.experiments.history import ex_post, fit_add_factors, residuals
+    from stackedsolve.experiments.multipliers import multipliers
+    from stackedsolve.experiments.running import run_scenario
+    from stackedsolve.experiments.scenario import Scenario, load_scenario
+    from stackedsolve.experiments.sensitivity import multiplier_matrix, sensitivities
+    from stackedsolve.experiments.stochastic import simulate_stochastic
+    from stackedsolve.experiments.updates import Update, apply_updates
+    from stackedsolve.longrun.growth import balanced_growth
+    from stackedsolve.longrun.projection import project
+    from stackedsolve.report.page import write_report
+    from stackedsolve.report.plots import plot
+    from stackedsolve.simulation.checking import check
+    from stackedsolve.simulation.model import Model, load_model, parse_model
+    from stackedsolve.simulation.solution import Solution
+
+_EXPORTS = {
+    "banks.formats": "read_bank write_bank",
+    "errors": "BankError GrowthError InputError ModelError SolveError StackedSolveError StackedSolveWarning",
+    "experiments.batch": "run_batch",
+    "experiments.decomposition": "decompose_equation decompose_shocks",
+    "experiments.history": "ex_post fit_add_factors residuals",
+    "experiments.multipliers": "multipliers",
+    "experiments.running": "run_scenario",
+    "experiments.scenario": "Scenario load_scenario",
+    "experiments.sensitivity": "multiplier_matrix sensitivities",
+    "experiments.stochastic": "simulate_stochastic",
+    "experiments.updates": "Update apply_updates",
+    "longrun.growth": "balanced_growth",
+    "longrun.projection": "project",
+    "report.page": "write_report",
+    "report.plots": "plot",
+    "simulation.checking": "check",
+    "simulation.model": "Model load_model parse_model",
+    "simulation.solution": "Solution",
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+__all__ = [
+    "BankError", "GrowthError", "InputError", "Model", "ModelError", "Scenario", "Solution", "SolveError",
+    "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
+    "decompose_equation", "decompose_shocks", "ex_post", "fit_add_factors", "load_model", "load_scenario",
+    "multiplier_matrix", "multipliers", "parse_model", "plot", "project", "read_bank", "residuals",
+    "run_batch", "run_scenario", "sensitivities", "simulate_stochastic", "write_bank", "write_report",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'stackedsolve' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"stackedsolve.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -54,6 +54,20 @@ class SolveError(StackedSolveError):
         self.last_iterate = last_iterate
 
 
+class GrowthError(SolveError):
+    """The model has no balanced-growth path under the given assumptions.
+
+    Attributes
+    ----------
+    breaks : dict
+        For each equation that stands in the way, the reason.
+    """
+
+    def __init__(self, message: str, *, breaks: dict[str, str] | None = None) -> None:
+        super().__init__(message, equation=next(iter(breaks or ()), None))
+        self.breaks = breaks or {}
+
+
 class StackedSolveWarning(UserWarning):
     """Something was skipped, assumed or is ambiguous, and the run went on."""
 

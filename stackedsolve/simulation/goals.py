@@ -18,7 +18,7 @@ from stackedsolve.newton.system import System
 from stackedsolve.simulation.names import columns_of, endogenous_rows, exogenous_rows, given_cells
 from stackedsolve.simulation.workspace import Workspace
 
-_CHANGE = re.compile(r"diff?\((.+)\)", re.IGNORECASE)
+CHANGE_GOAL = re.compile(r"diff?\((.+)\)", re.IGNORECASE)
 _MOST_GOALS = 5000
 
 
@@ -83,7 +83,7 @@ class GoalSeek:
         self.space, self.goals = space, []
         periods = []
         for name, columns, values in [] if goals is None else given_cells(space, goals, "The goals"):
-            change = _CHANGE.fullmatch(name.strip())
+            change = CHANGE_GOAL.fullmatch(name.strip())
             for row in endogenous_rows(space, change[1] if change else name):
                 self.goals += [
                     Goal(row, int(c), float(v), bool(change)) for c, v in zip(columns, values, strict=True)

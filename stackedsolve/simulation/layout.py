@@ -7,6 +7,7 @@ stacked system under a second name, NAME'. A static simulation reads its lags fr
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,10 @@ from stackedsolve.jacobian.tape import Tape
 from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, series, substituted
 from stackedsolve.native.library import Floats, ints
+from stackedsolve.newton.iteration import Inverse
 from stackedsolve.newton.system import Program
+
+KeptFactors = dict[Hashable, Inverse]
 
 _AFTER, _FROZEN = "'", "@"
 
@@ -51,8 +55,8 @@ class Layout:
         shifts = [ref.shift for equation in everything for ref in equation.reads]
         # Start values and terminal conditions look two periods back and one ahead.
         self.lag, self.lead = -min([-2, *shifts]), max([1, *shifts])
-        # Both hold one entry, replaced whole, so that threads can share them.
-        self.kept_factors: dict[str, tuple[Any, Any]] = {}
+        # Both are taken and replaced whole, so that threads can share them.
+        self.kept_factors: KeptFactors = {}
         self.known_columns: tuple[Any, Any] = (None, None)
 
     @cached_property

@@ -17,6 +17,13 @@ def endogenous_rows(space: Workspace, names: Names) -> list[int]:
     return [space.layout.rows[name.upper()] for name in chosen]
 
 
+def one_endogenous_row(space: Workspace, name: str) -> int:
+    rows = endogenous_rows(space, name)
+    if len(rows) != 1:
+        raise InputError(f"Name one series here; {name!r} stands for {len(rows)}.")
+    return rows[0]
+
+
 def exogenous_rows(space: Workspace, names: Names) -> list[int]:
     definition = space.layout.definition
     chosen = select(names, map(definition.spelling, definition.exogenous), "exogenous series")

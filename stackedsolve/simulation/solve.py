@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,12 @@ from stackedsolve.newton.ladder import Unsolved, solve_path
 from stackedsolve.newton.sweep import dense_bytes
 from stackedsolve.simulation.fixing import empty_target_warning, fix_series
 from stackedsolve.simulation.goals import GoalSeek
+from stackedsolve.simulation.layout import KeptFactors
 from stackedsolve.simulation.solution import Solution
 from stackedsolve.simulation.terminal import settle_terminal, stale_terminal_warning
 from stackedsolve.simulation.workspace import Workspace
+
+_ALREADY_SOLVED = 1e-10
 
 
 def prepare(space: Workspace, terminal: str | None = None, missing: str = "error") -> Workspace:
@@ -54,16 +58,29 @@ def solve_in_place(space: Workspace, run: Run) -> None:
         raise explain(space, failure) from None
 
 
-def solve_keeping_factors(space: Workspace, run: Run) -> None:
-    """The factors are taken from the layout while in use, so two threads never trade them mid-solve."""
-    fixed = None if space.fixed is None else space.fixed.tobytes()
-    key = (space.periods, space.terminal, fixed)
-    kept_key, run.factors = space.layout.kept_factors.pop("last", (None, None))
-    if kept_key != key:
-        run.factors = None
+def factors_key(space: Workspace) -> Hashable:
+    """Factors serve another solve only if it has the same unknowns."""
+    return space.periods, space.terminal, None if space.fixed is None else space.fixed.tobytes()
+
+
+def solve_keeping_factors(space: Workspace, run: Run, kept: KeptFactors | None = None) -> None:
+    """Start from the factors in `kept`, by default the model's own, and leave the last ones there."""
+    kept = space.layout.kept_factors if kept is None else kept
+    run.factors = kept.pop(factors_key(space), None)
+    kept.clear()
     solve_in_place(space, run)
     if run.factors is not None:
-        space.layout.kept_factors["last"] = key, run.factors
+        kept[factors_key(space)] = run.factors
+
+
+def solved(space: Workspace, terminal: str | None) -> Workspace:
+    """The workspace at a solution. One that it already holds is left as it is."""
+    system = prepare(space, terminal).system()
+    with np.errstate(all="ignore"):
+        holds = system.measure(system.read()).worst_residual() <= _ALREADY_SOLVED
+    if not holds:
+        solve_keeping_factors(space, Run())
+    return space
 
 
 def solve_workspace(
@@ -76,14 +93,14 @@ def solve_workspace(
     goals: pd.DataFrame | None = None,
     means: Names | None = None,
     missing: str = "error",
+    kept: KeptFactors | None = None,
 ) -> Solution:
-    """Factors already in `run` are a baseline's, shared by a batch. Otherwise the model's own are used."""
     with run.timing("pandas in"):
         if fix is not None:
             fix_series(space, fix)
         seek = GoalSeek(space, goals, means) if goals is not None or means else None
         prepare(space, terminal, missing)
-    (solve_keeping_factors if run.factors is None else solve_in_place)(space, run)
+    solve_keeping_factors(space, run, kept)
     if seek:
         try:
             seek.solve(run)

@@ -83,6 +83,12 @@ class Workspace:
         other.data, other.changed_inputs = self.data.copy(), dict(self.changed_inputs)
         return other
 
+    def after(self, periods: int) -> Workspace:
+        """The same data, with a horizon that starts so many periods later."""
+        other = copy.copy(self)
+        other.first, other.periods = self.first + periods, self.periods - periods
+        return other
+
     @property
     def horizon(self) -> slice:
         return slice(self.first, self.stop)
@@ -157,15 +163,18 @@ class Workspace:
         )
         return describe(frame, self.layout.definition.descriptions, descriptions_of(self.bank))
 
-    def to_bank(self) -> pd.DataFrame:
-        """A copy of the bank with the results of the horizon filled in."""
+    def to_bank(self, *, results: bool = True) -> pd.DataFrame:
+        """A copy of the bank with the changed inputs and the results of the horizon filled in."""
         layout, bank = self.layout, self.bank
         created = [
             row
             for row in layout.optional[self._columns[layout.optional] < 0].tolist()
             if layout.rows[layout.bank_names[row]] == row
         ]
-        rows = np.array(list(dict.fromkeys([*layout.results.tolist(), *self.changed_inputs, *created])))
+        wanted = (
+            [*layout.results.tolist(), *self.changed_inputs, *created] if results else self.changed_inputs
+        )
+        rows = np.array(list(dict.fromkeys(wanted)), dtype=int)
         periods = slice(self.first + self._offset, self.stop + self._offset)
         columns, new = self._columns[rows], self._columns[rows] < 0
         if self._all_floats:

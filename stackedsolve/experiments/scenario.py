@@ -1,0 +1,128 @@
+"""A scenario, and its TOML file."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from stackedsolve.banks.frames import split_names
+from stackedsolve.errors import InputError, listing
+from stackedsolve.experiments.updates import OPERATIONS, Update, as_updates
+from stackedsolve.files import PathLike, write_atomically
+from stackedsolve.settings import FORMAT, check_format, read_settings, table
+
+_SECTIONS = {"update": "updates", "fix": "fix", "goal": "goals"}
+_PERIOD_KEYS = ("start", "end", "announced")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """An experiment, described apart from any model or bank.
+
+    Parameters
+    ----------
+    updates : Update or sequence of Update
+        Changes to exogenous series.
+    fix : Update or sequence of Update
+        Endogenous series to hold. The operation is applied to the bank's values, so "add" 0 holds
+        a series where it is.
+    goals : Update or sequence of Update
+        Targets for endogenous series, likewise. The series "dif(x)" is the change in x.
+    means : names such as "tax", "tax:2030..2035" or "tax:2030..:shift"
+        Exogenous series that are solved for to meet the goals.
+    """
+
+    updates: Sequence[Update] = ()
+    _: KW_ONLY
+    fix: Sequence[Update] = ()
+    goals: Sequence[Update] = ()
+    means: Sequence[str] = ()
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        for field in _SECTIONS.values():
+            object.__setattr__(self, field, as_updates(getattr(self, field)))
+        object.__setattr__(self, "means", tuple(split_names(self.means)))
+
+    def __str__(self) -> str:
+        parts = [*map(str, self.updates), *(f"fix {u}" for u in self.fix), *(f"goal {u}" for u in self.goals)]
+        return "; ".join(parts + [f"means {', '.join(self.means)}"] * bool(self.means))
+
+    def save(self, path: PathLike) -> None:
+        """Write the scenario as TOML, for `load_scenario`."""
+        head = {"format": FORMAT, "name": self.name, "means": list(self.means)}
+        pieces = [tomli_w.dumps({key: value for key, value in head.items() if value})]
+        for section, field in _SECTIONS.items():
+            pieces += [f"[[{section}]]\n{tomli_w.dumps(_fields(update))}" for update in getattr(self, field)]
+        write_atomically(path, "\n".join(pieces).encode())
+
+
+def _fields(update: Update) -> dict[str, Any]:
+    fields: dict[str, Any] = {"series": update.series, update.operation: update.value}
+    for key in _PERIOD_KEYS:
+        period = getattr(update, key)
+        if isinstance(period, datetime.date):
+            fields[key] = f"{period:%Y-%m-%d}"
+        elif period is not None:
+            fields[key] = period if isinstance(period, int) else str(period)
+    return fields | ({"keep_growth": True} if update.keep_growth else {})
+
+
+def _update(entry: Any, where: str) -> Update:
+    fields = table(entry, where, ("series", *OPERATIONS, *_PERIOD_KEYS, "keep_growth"))
+    operations: list[Any] = [key for key in fields if key in OPERATIONS]
+    if len(operations) != 1 or "series" not in fields:
+        raise InputError(f"{where}: needs a series and exactly one of {listing(OPERATIONS)}.")
+    try:
+        return Update(fields.pop("series"), operations[0], fields.pop(operations[0]), **fields)
+    except InputError as fault:
+        raise InputError(f"{where}: {fault}") from None
+
+
+def load_scenario(path: PathLike) -> Scenario:
+    """Read a scenario's TOML file. Without a name of its own, it is named after the file."""
+    settings = read_settings(path)
+    check_format(settings, str(path))
+    settings = table(settings, str(path), ("format", "name", "means", *_SECTIONS))
+    sections = {}
+    for section, field in _SECTIONS.items():
+        entries = settings.get(section, [])
+        entries = entries if isinstance(entries, list) else [entries]
+        sections[field] = [_update(e, f"{path}, [[{section}]] number {n}") for n, e in enumerate(entries, 1)]
+    means = settings.get("means", [])
+    if not isinstance(means, str | list):
+        raise InputError(f'{path}: means must be a list of names, as in means = ["tax"].')
+    if not any(sections.values()):
+        raise InputError(f"{path}: has no [[update]], [[fix]] or [[goal]].")
+    return Scenario(**sections, means=means, name=str(settings.get("name") or Path(path).stem))
+
+
+Shock = Scenario | Update | Sequence[Update]
+
+
+def as_scenario(shock: Shock) -> Scenario:
+    return shock if isinstance(shock, Scenario) else Scenario(as_updates(shock))
+
+
+def combined(scenarios: Sequence[Scenario], name: str = "") -> Scenario:
+    fields = {
+        field: [item for scenario in scenarios for item in getattr(scenario, field)]
+        for field in (*_SECTIONS.values(), "means")
+    }
+    return Scenario(**fields, name=name)
+
+
+def by_name(shocks: Sequence[Shock]) -> dict[str, Scenario]:
+    """A scenario without a name goes by what it does."""
+    named: dict[str, Scenario] = {}
+    for scenario in map(as_scenario, shocks):
+        name = scenario.name or str(scenario)
+        if name in named:
+            raise InputError(f"Two scenarios are named {name!r}. Give each its own name.")
+        named[name] = scenario
+    return named

@@ -1,0 +1,158 @@
+"""Changing series over a range of periods, with Gekko's operators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from stackedsolve.banks.frames import column_positions, lengthened, numbers_of, select, with_series
+from stackedsolve.banks.periods import PeriodLike, Timeline, timeline_of
+from stackedsolve.errors import BankError, InputError, listing, suggestion
+from stackedsolve.settings import number
+from stackedsolve.simulation.solution import Data, bank_of
+
+Operation = Literal["set", "add", "multiply", "percent", "change", "growth", "add_growth"]
+OPERATIONS: tuple[str, ...] = get_args(Operation)
+
+
+@dataclass(frozen=True)
+class Update:
+    """A change to one series, or to all that a wildcard matches.
+
+    Parameters
+    ----------
+    operation : str
+        With o the old value and v the given one: "set" v, "add" o + v, "multiply" o*v,
+        "percent" o*(1 + v/100), "change" x[-1] + v, "growth" x[-1]*(1 + v/100), or
+        "add_growth", which adds v percentage points to the old growth rate.
+    value : number, or one number a period
+    start, end : period
+        By default from the first solved period and for good, or for as long as there are values.
+    keep_growth : bool
+        After the end, the series keeps its old growth rates.
+    announced : period, "surprise" or "each_period"
+        When agents learn of it. By default they know from the first solved period. A "surprise" is
+        learnt whole when it starts; with "each_period", every period's value is news.
+    """
+
+    series: str
+    operation: Operation
+    value: float | Sequence[float]
+    start: PeriodLike | None = None
+    end: PeriodLike | None = None
+    _: KW_ONLY
+    keep_growth: bool = False
+    announced: PeriodLike | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.series, str) or not self.series.strip():
+            raise InputError(f"An update needs the name of a series, not {self.series!r:.60}.")
+        if self.operation not in OPERATIONS:
+            hint = suggestion(str(self.operation), OPERATIONS) or f" Use one of {listing(OPERATIONS)}."
+            raise InputError(f"{self.series}: there is no operation {self.operation!r}.{hint}")
+        if not isinstance(self.keep_growth, bool):
+            raise InputError(f"{self.series}: keep_growth must be true or false.")
+        value = self.value
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            object.__setattr__(self, "value", tuple(number(one, self.series) for one in value))
+        else:
+            object.__setattr__(self, "value", number(value, self.series))
+        if self.value == ():
+            raise InputError(f"{self.series}: the list of values is empty.")
+
+    def __str__(self) -> str:
+        values = listing(f"{value:g}" for value in np.atleast_1d(self.value))
+        words = [self.series, self.operation, values]
+        words += [f"{self.start or ''}..{self.end or ''}"] * (self.start is not None or self.end is not None)
+        words += ["keep"] * self.keep_growth + [f"announced={self.announced}"] * (self.announced is not None)
+        return " ".join(words)
+
+
+def positions_of(update: Update, timeline: Timeline, default: range) -> range:
+    first = default.start if update.start is None else timeline.position(update.start)
+    if update.end is not None:
+        stop = timeline.position(update.end, last=True) + 1
+    else:
+        stop = first + len(update.value) if isinstance(update.value, tuple) else default.stop
+    if stop <= first:
+        raise InputError(
+            f"'{update}' covers no period: it ends in {timeline.label(stop - 1)}, before its start."
+        )
+    if isinstance(update.value, tuple) and len(update.value) != stop - first:
+        raise InputError(f"'{update}' has {len(update.value)} values for {stop - first} periods.")
+    return range(first, stop)
+
+
+def updated(update: Update, name: str, old: np.ndarray, span: range, timeline: Timeline) -> np.ndarray:
+    """One series after the update. An open end stops where the series does."""
+    new, values = old.copy(), np.broadcast_to(update.value, len(span))
+    inside, earlier = slice(span.start, span.stop), np.append(np.nan, old[:-1])
+    with np.errstate(all="ignore"):
+        kept_growth = np.where((old == 0) & (earlier == 0), 1.0, old / earlier)
+        match update.operation:
+            case "set":
+                new[inside] = values
+            case "add":
+                new[inside] += values
+            case "multiply":
+                new[inside] *= values
+            case "percent":
+                new[inside] *= 1 + values / 100
+            case "change":
+                new[inside] = earlier[span.start] + np.cumsum(values)
+            case "growth":
+                new[inside] = earlier[span.start] * np.cumprod(1 + values / 100)
+            case "add_growth":
+                new[inside] = earlier[span.start] * np.cumprod(kept_growth[inside] + values / 100)
+        observed = int(np.flatnonzero(~np.isnan(old)).max(initial=-1)) + 1
+        stop = span.stop
+        if update.keep_growth and observed > stop:
+            new[stop:observed], stop = new[stop - 1] * np.cumprod(kept_growth[stop:observed]), observed
+        elif update.end is None and not isinstance(update.value, tuple):
+            stop = max(min(stop, observed), span.start + 1)
+    if len(lacking := np.flatnonzero(~np.isfinite(new[span.start : stop]))):
+        raise BankError(
+            f"'{update}' gives {name} no value in {timeline.spans(lacking + span.start)}: "
+            "the series is missing or zero there, or in the period before."
+        )
+    return new
+
+
+def apply_updates(bank: Data, updates: Update | Iterable[Update]) -> pd.DataFrame:
+    """A copy of the bank with updates applied in order. Each needs a start.
+
+    Examples
+    --------
+    >>> import pandas as pd, stackedsolve as ss
+    >>> bank = pd.DataFrame({"g": [100.0, 110.0, 121.0]}, index=[2020, 2021, 2022])
+    >>> ss.apply_updates(bank, ss.Update("g", "add", 10, 2021, 2021, keep_growth=True))["g"].tolist()
+    [100.0, 120.0, 132.0]
+    """
+    frame = bank_of(bank)
+    timeline_of(frame)
+    result = frame.copy()
+    for update in as_updates(updates):
+        if update.start is None:
+            raise InputError(f"'{update}' needs a start period.")
+        span = positions_of(update, timeline_of(result), range(len(result)))
+        result = lengthened(result, span.start, span.stop)
+        timeline, positions = timeline_of(result), column_positions(result)
+        span = positions_of(update, timeline, range(len(result)))
+        names = [str(name) for name in select(update.series, result.columns)]
+        olds = numbers_of(result, [positions[name.upper()] for name in names])
+        changed = {
+            name: updated(update, name, old, span, timeline) for name, old in zip(names, olds, strict=True)
+        }
+        result = with_series(result, changed)
+    return result
+
+
+def as_updates(updates: Update | Iterable[Update]) -> tuple[Update, ...]:
+    found = tuple(updates) if isinstance(updates, Iterable) else (updates,)
+    if not all(isinstance(update, Update) for update in found):
+        raise InputError("Expected Update objects, such as Update('fCo', 'percent', 1, 2030).")
+    return found

@@ -1,0 +1,67 @@
+"""Reading the TOML files that users write: scenarios and assumptions."""
+
+from __future__ import annotations
+
+import numbers
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from stackedsolve import limits
+from stackedsolve.errors import InputError, listing, suggestion
+from stackedsolve.files import PathLike, decode, read_bytes
+
+FORMAT = 1
+_CURLY_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
+_HINTS = (
+    (re.compile(r"=\s*-?\d+,\d"), " Write numbers with a decimal point."),
+    (re.compile(r"^\s*[^\"'=#]*[*?][^=]*="), ' Put a wildcard in quotes, as in "px*".'),
+    (re.compile(r"=\s*(\d+[QqKkMm]\d|[A-Za-z])"), ' Put text and periods such as "2030Q1" in quotes.'),
+)
+
+
+def read_settings(path: PathLike) -> dict[str, Any]:
+    text = decode(read_bytes(path, limits.SETTINGS_BYTES))
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:  # word processors curl the quotes
+            return tomllib.loads(text.translate(_CURLY_QUOTES))
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply.") from None
+    except ValueError as fault:
+        number = re.search(r"at line (\d+)", str(fault))
+        line = text.split("\n")[int(number[1]) - 1][:200] if number else ""
+        hint = next((hint for pattern, hint in _HINTS if pattern.search(line)), "")
+        raise InputError(f"{path}: is not valid TOML: {fault}.{hint}\n    {line}".rstrip()) from None
+
+
+def table(value: Any, where: str, allowed: Collection[str] | None = None) -> dict[str, Any]:
+    """A table whose keys are all `allowed`, in any case. Without that list, keys keep their spelling."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{where}: expected a table of keys and values, not {value!r:.60}.")
+    lowered = {str(key).lower(): item for key, item in value.items()}
+    if len(lowered) < len(value):
+        raise InputError(f"{where}: a key stands twice; keys match in any case.")
+    if allowed is None:
+        return {str(key): item for key, item in value.items()}
+    for key in lowered:
+        if key not in allowed:
+            hint = suggestion(key, allowed) or f" The keys are {listing(allowed, 20)}."
+            raise InputError(f"{where}: there is no key {key!r}.{hint}")
+    return lowered
+
+
+def check_format(settings: Mapping[str, Any], where: str) -> None:
+    if settings.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{where}: has format {settings['format']!r}, and this version reads format {FORMAT}. "
+            "Upgrade stackedsolve."
+        )
+
+
+def number(value: Any, where: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+        raise InputError(f"{where}: expected a number, not {value!r:.60}.")
+    return float(value)
