@@ -1,0 +1,1 @@
+"""Long projections and balanced growth."""

@@ -1,0 +1,68 @@
+"""Which equations stand in the way of balanced growth, and why."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from stackedsolve.errors import GrowthError
+from stackedsolve.longrun.rates import Condition, Term, speed_of
+from stackedsolve.longrun.steady import HOLDS, SteadyState
+from stackedsolve.model.equations import Definition
+from stackedsolve.simulation.layout import bank_name
+
+_MOST_SHOWN = 40
+
+
+def _structural(state: SteadyState, definition: Definition, frequency: int, condition: Condition) -> str:
+    expression = state.equations[condition.equation].residual
+
+    def text(term: Term) -> str:
+        return definition.show(expression[term.start : term.stop], 60)
+
+    def moves(term: Term) -> str:
+        speed = frequency * speed_of(term.speed, state.speeds)
+        if abs(speed) < 1e-9:
+            return "stands still"
+        return f"moves by {speed:.3g} a year" if term.kind == "drifting" else f"grows {100 * math.expm1(min(speed, 99)):.3g}% a year"
+
+    first, second = condition.first, condition.second
+    if second is None:
+        return f"missing homogeneity: {text(first)} {moves(first)}, but would have to stand still"
+    if condition.between_sides:
+        return f"missing homogeneity: the left side {moves(first)}, but the right side {moves(second)}"
+    if "constant" in (first.kind, second.kind):
+        constant, other = (first, second) if first.kind == "constant" else (second, first)
+        return f"a constant in a growing level equation: {text(constant)} stands beside {text(other)}, which {moves(other)}"
+    return f"a sum of terms that grow at different rates: {text(first)} {moves(first)}, but {text(second)} {moves(second)}"
+
+
+def no_balanced_growth(state: SteadyState, definition: Definition, frequency: int) -> GrowthError:
+    now, later = state.misses[0], state.misses[1:].max(axis=0)
+    reasons: dict[int, str] = {}
+    for condition in sorted(state.broken, key=lambda condition: -condition.weight):
+        if later[condition.equation] > HOLDS or now.max() > HOLDS:
+            reasons.setdefault(condition.equation, _structural(state, definition, frequency, condition))
+    for row in np.flatnonzero(np.isinf(now)).tolist():
+        reasons.setdefault(row, "it is not defined at the bank's levels")
+    if not reasons and now.max() > HOLDS:
+        for row in np.argsort(-now)[: int((now > 0.05 * now.max()).sum())].tolist():
+            reasons[row] = (
+                f"no level was found at which it holds, given the growth that the other equations need; "
+                f"it misses by {now[row]:.2g} of its largest term"
+            )
+    elif not reasons:
+        text = "it holds at first but not later, as when a max, a min or a condition switches"
+        reasons = dict.fromkeys(np.flatnonzero(later > HOLDS).tolist(), text)
+    named = {bank_name(state.equations[row].name): (state.equations[row], reason) for row, reason in reasons.items()}
+    lines = [
+        f"  {definition.spelling(name)} ({definition.source}:{equation.line}): {reason}."
+        for name, (equation, reason) in list(named.items())[:_MOST_SHOWN]
+    ]
+    lines += [f"  ... and {len(named) - _MOST_SHOWN} more."] * (len(named) > _MOST_SHOWN)
+    count = "1 equation breaks" if len(named) == 1 else f"{len(named)} equations break"
+    return GrowthError(
+        f"There is no balanced-growth path under these assumptions. {count} it:\n" + "\n".join(lines),
+        breaks={definition.spelling(name): reason for name, (_, reason) in named.items()},
+    )
