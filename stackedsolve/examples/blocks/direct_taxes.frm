@@ -1,0 +1,88 @@
+// Direct taxes, in millions of kroner. From Statistics Denmark's model group: Direct taxes in ADAM,
+// Overpaid tax, and Personal taxable income II (all 1991). The papers give no rates or levels.
+//
+// The switches DYS, DSOO and DSKRES fix a change, not a level. The scanned listing is uncertain in TIPP2,
+// IWBR, PCPN, TSDR, SDR.
+
+// ### rates ###
+FRML _G USY = KUSY*(UA + UPN) + JUSY;
+FRML _G TSU3 = TSU2 + TST1;
+FRML _G TSU4 = TSU2 + TST1 + TST2;
+FRML _G TSS0 = (1 - BYS10)*(TSP + TSK) + (BYS20*TSU2 + BYS30*TSU3 + BYS40*TSU4 + BYS50*TSU5)*TSU;
+FRML _G TSS1 = 100*((BYS21*TSU2 + BYS31*TSU3 + BYS41*TSU4 + BYS51*TSU5)*TSU - BYS11*(TSP + TSK));
+FRML _G TSA0 = TSS0/(1 - BYS10);
+FRML _G TSA1 = 100*((TSS0 + TSS1*0.01)/(1 - BYS10 - BYS11) - TSA0);
+
+// ### advance tax ###
+FRML _G YAF = (0.25*YA(-1)*0.5*(KYAL2 + 1) + 0.75*YA(-2)*KYAL2)*KYAF + JYAF;
+FRML _G KBYAF2 = (YAF*USYE(-1)*PCRS2E - YAFE*USY(-1)*PCRS2)/(YAFE*USY(-1)*PCRS2);
+FRML _G SBAF = (TSS0 + TSS1*KBYAF2)*YAF*KSBAF + JSBAF;
+FRML _G TSA = (TSA0 + TSA1*KBYAF2)*KTSA2 + JTSA;
+FRML _G YA = (YW + TYD + TYPR + TYPS + TYSA - TOPK - TYPRI - SAQW - SAQP - SAQO)*KYA2 + JYA;
+FRML _G SBA = (SBAF + TSA*(YA - YAF))*KSBA + JSBA;
+FRML _G TIPP2 = TIPN - (TINN - TONO(-1)) - TII - TIBN;
+FRML _G YRRB2 = TYSB + SKUG + 0.016*YRS(-1) + 0.05*YA + 0.44*YRR1 + 0.44*YRR1(-1) + 0.52*TIPP2 +
+        0.22*TIPP2(-1);
+FRML _G YRRBF2 = 0.25*YRRB2 + 0.25*YRRB2(-1)*0.5*(KYAL2 + 1) + 0.5*YRRB2(-2)*KYAL2;
+FRML _G SBB = (TSS0 + TSS1*KBYAF2)*YRRBF2*KSBB2 + JSBB;
+FRML _G SB = SBA + SBB + SBU;
+FRML _G SKUG = KSKUG*SBU;
+
+// ### taxable income ###
+FRML _G YAT2 = YA + TYSB*KYA2 - SAFM;
+FRML _G IPV4 = BIVPM0*PIPM*FIPM + BIVPM1(-1)*PIPM(-1)*FIPM(-1) + BIVPB0*PIPB*FIPB +
+        BIVPB1(-1)*PIPB(-1)*FIPB(-1) + JIPV4;
+FRML _G YRR1 = YRP + 0.2*YRH - 0.5*IPV4;
+FRML _G YSR = YSR(-1) + 0.878*0.5*(YRR1 - YRR1(-2)) + JDYSR;
+FRML _G YSTI = YSTI(-1) + 0.736*(0.7*TIPP2 - 0.4*TIPP2(-1) - 0.3*TIPP2(-2)) - 3065*D7985 + JDYSTI;
+FRML _G YS = DYS*YS(-1) + JDYS + (1 - DYS)*(YS(-1) + SKUG - SKUG(-1) + 0.016*(YRS(-1) - YRS(-2)) +
+        0.921*(YAT2 - YAT2(-1)) + YSR - YSR(-1) + YSTI - YSTI(-1) + 444);
+
+// ### final tax ###
+FRML _G KBYS2 = (YS*USYE*PCRS2E - YSE*USY*PCRS2)/(YSE*USY*PCRS2);
+FRML _G YSP = YA*KYSP + JYSP;
+FRML _G TSSY0 = (1 - BYS10)*(TSP + TSK + TSU2*TSU);
+FRML _G TSSY1 = 100*(-BYS11*(TSP + TSK + TSU2*TSU));
+FRML _G SSY2 = (TSSY0 + TSSY1*KBYS2)*YS*KSSY2 + JSSY2;
+FRML _G TSST0 = (BYSP10*TST1 + BYSP20*(TST1 + TST2))*TSU;
+FRML _G TSST1 = 100*(BYSP11*TST1 + BYSP21*(TST1 + TST2))*TSU;
+FRML _G SSYT = (TSST0 + TSST1*KBYS2)*YSP*KSSYT + JSSYT;
+FRML _G SSY = SSY2 + SSYT;
+FRML _G SS = SSY + SSF;
+
+// ### arrears ###
+FRML _G SRN = SS + SRMK(-2) - SB - SKUG;
+FRML _G SOO = DSOO*SOO(-1) + JDSOO + (1 - DSOO)*(0.06756*(SS - SS(-1)) - 0.4848*(SRN - SRN(-1)) + SOO(-1) -
+        (SOV - SOV(-1)));
+FRML _G SRO = SRN + SOO - SRV + SOV;
+FRML _G SOK = SOO*KSOO;
+FRML _G SRK = SRO*KSRO;
+FRML _G SRMK = BSRMK*SRK;
+FRML _G SRRK = SRK - SRMK;
+FRML _G SK = SB + SRV(-1) - SOV(-1) - SOK(-1) + SKSI(-1) + SRKL*DRKL + SRRK(-2)*(1 - DRKL)*DSRRK(-1) +
+        SRRK(-1)*(1 - DRKL)*(1 - DSRRK);
+FRML _G SKRES = DSKRES*SKRES(-1) + JSKRES + (1 - DSKRES)*(0.072*(SS - SS(-1)) - 0.138*(SS(-1) - SS(-2)) +
+        0.163*(SS(-1) - 2*SS(-2) + SS(-3)) + 663);
+FRML _G SKBD = SS + SKSI(-1) + SKRES + SRRRS;
+
+// ### other direct taxes ###
+FRML _G SDU = TDU*QW*(1 - BQ/2)*0.001;
+FRML _G SDV = TSDV*(KCB + KCB(-1))/2 + JSDV;
+FRML _G SDS = TSDS*(YRS(-1) - (IPV4(-1) + IPV4(-2))/2)*KSDS + JSDS;
+FRML _G IWBR = 0.9*(TIFPN(-1) + TIFPN(-2))/(2*WABZ(-2)) + 0.1*IWBZ - 0.0003 + JIWBR;
+FRML _G PCPN = (PNCB*FCB/.467752 + PNCE*FCE/.71531 + PNCF*FCF/.833212 + PNCG*FCG/.470535 + PNCH*FCH/.998333
+        + PNCI*FCI/.835350 + PNCK*FCK/.922677 + PNCN*FCN/.372328 + PNCS*FCS/.871860 + PCT*FCT +
+        PNCV*FCV/.82248)/(FCP + FET);
+FRML _G TSDR = 0.99*(IWBR - 0.035 - 1.035*(0.5 + 0.5*DTSDR)*((PCPN(-1)/PCPN(-2) - 1) + (1 -
+        DTSDR)*(PCPN(-2)/PCPN(-3) - 1)))/IWBR + JTSDR;
+FRML _G SDR = (1 - DSDR)*KSDR*TSDR*(1 - 108024/(WALL + WALP + WABZ))*TIFPN + DSDR*2717 + JSDR;
+FRML _G SD = SK*(1 - DSBD) + SKBD*DSBD + SDU + SDP1 + SDV + SDS + SDR;
+
+// ### contributions and totals ###
+FRML _G SAQW = TAQW*QW*(1 - BQ/2)*0.001;
+FRML _G SAQO = TAQO*QO*(1 - BQO/2)*0.001;
+FRML _G SAQP = TAQP*QP*(1 - BQP/2)*0.001;
+FRML _G SAFM = TAFM*QW*(1 - BQ/2)*0.001;
+FRML _G SASO = SAQW + SAQO + SAQP + SAFM + SASR;
+FRML _G SA = SAK + SAGB + SASO;
+FRML _G S = SD + SIAF + SA;
