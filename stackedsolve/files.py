@@ -123,6 +123,11 @@ def write_atomically(path: PathLike, content: bytes) -> None:
                 partial.unlink()
 
 
+def make_folder(path: PathLike) -> None:
+    with _write_errors(path):
+        os.makedirs(path, exist_ok=True)
+
+
 @contextlib.contextmanager
 def _write_errors(path: PathLike) -> Iterator[None]:
     try:

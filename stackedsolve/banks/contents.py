@@ -74,7 +74,8 @@ def from_records(records: list[Record], options: Options) -> pd.DataFrame:
     first, stop = min(start for start, _ in spans), max(stop for _, stop in spans)
     if first < 0 or stop > 10_000 * frequency:
         raise BankError(
-            f"{options.source}: the periods run from {Period(frequency, first)} to {Period(frequency, stop - 1)}."
+            f"{options.source}: the periods run from {Period(frequency, first)} to "
+            f"{Period(frequency, stop - 1)}."
         )
     check_cells(options.source, stop - first, len(kept))
     values = np.full((len(kept), stop - first), np.nan)

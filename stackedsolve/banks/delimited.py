@@ -83,13 +83,13 @@ def _detect_delimiter(text: str) -> str | None:
     return best if scores[best] else next((d for d in ";\t," if any(d in line for line in lines[:3])), None)
 
 
-def _inert(name: str) -> str:
+def inert(name: str) -> str:
     """A spreadsheet would run a cell that begins like a formula."""
     return "'" + name if name[:1] in "=+-@'" else name
 
 
 def _grid(contents: Contents, layout: str | None, corners: tuple[str, str], missing: str) -> list[list[str]]:
-    names, labels = [_inert(name) for name in contents.names], contents.timeline.labels()
+    names, labels = [inert(name) for name in contents.names], contents.timeline.labels()
     by_rows = layout == "rows"
     heads, sides, values = (labels, names, contents.values) if by_rows else (names, labels, contents.values.T)
     body = [

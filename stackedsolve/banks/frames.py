@@ -143,7 +143,8 @@ def overlay(bank: pd.DataFrame, update: pd.DataFrame, source: str = "The update"
     frequency, numbers = period_numbers(update.index)
     if frequency != timeline.frequency:
         raise BankError(
-            f"{source} is {FREQUENCY_NAMES[frequency]}, but the bank is {FREQUENCY_NAMES[timeline.frequency]}."
+            f"{source} is {FREQUENCY_NAMES[frequency]}, but the bank is "
+            f"{FREQUENCY_NAMES[timeline.frequency]}."
         )
     bank = lengthened(bank, int(numbers.min()) - timeline.first, int(numbers.max()) - timeline.first + 1)
     rows, positions = numbers - timeline_of(bank).first, column_positions(bank)

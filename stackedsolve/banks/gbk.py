@@ -84,7 +84,8 @@ def read_gbk(content: bytes, options: Options) -> pd.DataFrame:
     ]
     if skipped := [key for key, record in found if record is None]:
         warn(
-            f"{options.source}: skipped what is not an annual, quarterly or monthly series: {listing(skipped)}."
+            f"{options.source}: skipped what is not an annual, quarterly or monthly series: "
+            f"{listing(skipped)}."
         )
     return from_records([record for _, record in found if record], options)
 

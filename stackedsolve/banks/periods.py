@@ -9,7 +9,7 @@ import datetime
 import numbers
 import re
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ import pandas as pd
 from stackedsolve import limits
 from stackedsolve.errors import BankError, InputError
 
-PeriodLike = str | int | pd.Period | datetime.date
+PeriodLike: TypeAlias = str | int | pd.Period | datetime.date
 
 FREQUENCY_NAMES = {1: "annual", 4: "quarterly", 12: "monthly"}
 _PANDAS_CODES = {1: "Y", 4: "Q", 12: "M"}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,7 +69,8 @@ def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.Data
     short = next((row for row in body if len(row.cells) < _width(header.cells)), None)
     if short:
         warn(
-            f"{options.source}, line {short.line}: has fewer cells than the header; the rest count as missing."
+            f"{options.source}, line {short.line}: has fewer cells than the header; the rest "
+            "count as missing."
         )
     body = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in body]
     columns = [column for column in range(width) if column != label and not _is_blank(heads[column])]
@@ -92,7 +93,8 @@ def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.Data
     def value_place(index: int) -> str:
         row, column = divmod(index, len(columns))
         series, period = (row, column) if layout == "rows" else (column, row)
-        return f"{cell(body[row].line, columns[column])} ({names[series]} in {Period(frequency, numbers[period])})"
+        place = cell(body[row].line, columns[column])
+        return f"{place} ({names[series]} in {Period(frequency, numbers[period])})"
 
     flat = list(chain.from_iterable([row.cells[column] for column in columns] for row in body))
     values = to_numbers(flat, options.decimal, usual_decimal, value_place).reshape(len(body), len(columns))
@@ -113,7 +115,8 @@ def assemble(
     if len(gaps) and options.gaps is None:
         before, after = order[gaps[0]], order[gaps[0] + 1]
         raise BankError(
-            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}. {advice('gaps', 'missing')}"
+            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}. "
+            f"{advice('gaps', 'missing')}"
         )
     timeline = Timeline(frequency, int(ordered[0]), int(ordered[-1] - ordered[0]) + 1)
     check_cells(options.source, timeline.length, len(names))
@@ -139,7 +142,7 @@ def unique(
 
 def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
     """The header's row, the layout, and the column that labels the rows."""
-    for at, (header, following) in enumerate(zip(rows[:_MOST_TITLE_ROWS], rows[1:], strict=False)):
+    for at, (header, following) in enumerate(pairwise(rows[: _MOST_TITLE_ROWS + 1])):
         label = _label_column(header.cells, following.cells)
         corner, first_label = (
             row.cells[label] if label < len(row.cells) else "" for row in (header, following)
@@ -157,8 +160,8 @@ def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
         is_dated_title = layouts == ["rows"] and len(heads) == 1 and _width(following.cells) > label + 2
         if len(layouts) == 2:
             raise BankError(
-                f"{options.source}, line {header.line}: both this row and the first column look like periods. "
-                + advice("layout", "rows", "columns")
+                f"{options.source}, line {header.line}: both this row and the first column look "
+                "like periods. " + advice("layout", "rows", "columns")
             )
         if layouts and not is_dated_title:
             if layouts == ["columns"] and _name(corner).upper() not in _TIME_HEADINGS:

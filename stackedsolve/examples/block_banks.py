@@ -27,15 +27,18 @@ _VALUES: dict[str, dict[str, float]] = {
         "Wz": 500, "Wfbz": 52.635, "iwbz*": 10, "s": 0, "Wq": 300, "Ytr": 400,
         "Wpbz0": 500 - 52.635 - 22.1 * 10 - 0.522 * 300 - 0.037 * 400,
     },
-    "markup_prices": {"lna": 100, "lnf": 180_000, "hgn": 1600, "ha": 1800, "bq*": 0.1, "Q*": 10, "fX*": 10_000, "cm*": 0.5, "d73": 0},
+    "markup_prices": {
+        "lna": 100, "lnf": 180_000, "hgn": 1600, "ha": 1800, "bq*": 0.1, "Q*": 10, "fX*": 10_000,
+        "cm*": 0.5, "d73": 0,
+    },
     "import_unit_values": {"u?": 0, "u24": 0, "uv*": 1},
     "direct_taxes": {
-        "J*": 0, "D*": 0, "T*": 0.02, "B*": 0.1, "S*": 1000, "Y*": 50_000, "F*": 10_000, "Q*": 2000, "U*": 2000,
+        "J*": 0, "D*": 0, "T*": 0.02, "B*": 0.1, "S*": 1000, "Y*": 50_000, "F*": 10_000, "Q*": 2000,
+        "U*": 2000, "SRRRS": 0, "JDYS": -444,
         "W*": 100_000, "TI*": 5000, "TY*": 20_000, "TO*": 1000, "IWBZ": 0.08, "YW": 400_000, "YS*": 450_000,
         "YAFE": 480_000, "USYE": 4000, "TSK": 0.28, "TSU": 1, "TSU2": 0.22, "TST1": 0.06, "TST2": 0.12,
         "TSU5": 0.4, "TSDS": 0.38, "BYS10": 0.25, "BYS20": 0.5, "BYS30": 0.15, "BYS40": 0.06, "BYS50": 0.04,
         "BYS?1": 0.001, "BYS11": -0.002, "BYS21": -0.001, "BYSP10": 0.15, "BYSP20": 0.1, "BYSP?1": 0.001,
-        "SRRRS": 0, "JDYS": -444,
     },
 }  # fmt: skip
 
@@ -47,14 +50,25 @@ def block_model(block: str) -> Model:
 def block_bank(block: str, last_year: int = 2100) -> pd.DataFrame:
     """A bank from 2000 on which the block is at rest, or on its trend. It can be solved from 2005."""
     model = block_model(block)
-    patterns = [item for key, values in _VALUES.items() if block.startswith(tuple(key.split())) for item in values.items()]
-    names = [name for name in (*model.endogenous, *model.exogenous) if name.upper() not in model._definition.optional]
+    patterns = [
+        item
+        for key, values in _VALUES.items()
+        if block.startswith(tuple(key.split()))
+        for item in values.items()
+    ]
+    names = [
+        name
+        for name in (*model.endogenous, *model.exogenous)
+        if name.upper() not in model._definition.optional
+    ]
     flat = {
         name: next((float(v) for p, v in patterns[::-1] if fnmatch.fnmatchcase(name.upper(), p.upper())), 1.0)
         for name in names
     }
     clocks = {"tid": 0, "time": 1947}
-    settling = pd.DataFrame(flat | {name: _FIRST_YEAR - clocks[name] for name in clocks if name in flat}, range(_SETTLING_YEARS))
+    settling = pd.DataFrame(
+        flat | {name: _FIRST_YEAR - clocks[name] for name in clocks if name in flat}, range(_SETTLING_YEARS)
+    )
     at_rest = model.solve(settling, 5, _SETTLING_YEARS - 1).data[names].iloc[-1]
     years = np.arange(_FIRST_YEAR, last_year + 1)
     bank = pd.DataFrame(at_rest.to_dict(), pd.Index(years, name="period"))

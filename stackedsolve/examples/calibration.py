@@ -58,7 +58,13 @@ def _production(exports: float) -> Series:
     """Output that meets final demand, with the materials and investment that it needs itself."""
     table, count = _INDUSTRIES, len(_INDUSTRIES)
     mix = _OWN_PRODUCT_SHARE * np.eye(count) + (1 - _OWN_PRODUCT_SHARE) * table[["material"]].to_numpy()
-    per_unit = table[["fVm", "fVe", "HQ", "fKm", "fKb"]] / [1, 1, _HOURLY_WAGE, _user_cost("fKm"), _user_cost("fKb")]
+    per_unit = table[["fVm", "fVe", "HQ", "fKm", "fKb"]] / [
+        1,
+        1,
+        _HOURLY_WAGE,
+        _user_cost("fKm"),
+        _user_cost("fKb"),
+    ]
     invested = {capital: 1 - (1 - rate) / REAL for capital, rate in _DEPRECIATION.items()}
     needs = mix * per_unit["fVm"].to_numpy()
     for use, capital in (("im", "fKm"), ("ib", "fKb")):
@@ -129,7 +135,10 @@ def _incomes(real: Series) -> Series:
     spending = _PURCHASES + _HOURLY_WAGE * _PUBLIC_HOURS + transfers + _BOND_RATE * debt / NOMINAL
     direct = spending - indirect - kept * debt
     worn = sum(rate * level[capital] for capital, rate in _DEPRECIATION.items()) / REAL
-    income, wealth = wages + profits + transfers + interest - direct - worn, debt + abroad + level["fKm"] + level["fKb"]
+    income, wealth = (
+        wages + profits + transfers + interest - direct - worn,
+        debt + abroad + level["fKm"] + level["fKb"],
+    )
     scale, foreign, account = _BOND_SCALE * gdp, _FOREIGN_BONDS * gdp, kept * _FOREIGN_ASSETS
     spread = (foreign * (1 - 1 / REAL) / scale + 0.40932 - 2 * 4.3934 * account) / (21.1931 + 7.0644)
     at_home = debt + 0.5 * level["fKb"] - foreign
@@ -152,7 +161,8 @@ def _incomes(real: Series) -> Series:
             "tsdp": (direct - income_tax - surtax - tax["TSDS"] * profits / NOMINAL) / gdp,
             "kfCp": _CONSUMPTION / income**0.75 / (wealth / REAL) ** 0.25,
             "kWpbz": (at_home - 0.522 * (debt + abroad) - by_rates) / demand,
-            "kuim": _user_cost("fKm"), "kuib": _user_cost("fKb"), "klna": _HOURLY_WAGE, "kty": _TRANSFER_HOURS,
+            "kuim": _user_cost("fKm"), "kuib": _user_cost("fKb"), "klna": _HOURLY_WAGE,
+            "kty": _TRANSFER_HOURS,
             "YSE": taxable, "USYE": labour_force + _PENSIONERS, "PCRS2E": WAGE**-2, "Ha": _HOURS_A_YEAR,
             "bul": _UNEMPLOYMENT, "bulw": _UNEMPLOYMENT, "bWo": _PUBLIC_DEBT, "bWow": _PUBLIC_DEBT,
             "iwbz": _BOND_RATE, "iwbl": _BOND_RATE, "iwbdm": _BOND_RATE - spread, "sp": spread, "rw": 1,
@@ -164,9 +174,12 @@ def _incomes(real: Series) -> Series:
 
 
 def calibrated_series() -> pd.DataFrame:
-    """The inputs, and the series that equations read with a lag. Target prices and identities are left out."""
+    """The inputs, and the series that are read with a lag. Target prices and identities are left out."""
     low, high = _external_gap(0.0), _external_gap(1e6)
     real = _production(1e6 * low / (low - high))  # the gap is linear in exports
     years = np.arange(FIRST_YEAR, BASE_YEAR + 1)
-    series = {name: level * factor ** (years - BASE_YEAR + 0.0) for name, (level, factor) in (real | _incomes(real)).items()}
+    series = {
+        name: level * factor ** (years - BASE_YEAR + 0.0)
+        for name, (level, factor) in (real | _incomes(real)).items()
+    }
     return pd.DataFrame(series, pd.Index(years, name="period"))

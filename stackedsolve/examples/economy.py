@@ -44,10 +44,16 @@ def economy_bank(model: Model, *, price_speed: float = 1.0) -> pd.DataFrame:
         for gap in (0.0, 1.0):
             values[target.name] = values[price.name] * np.exp(gap)
             misses.append(np.log(evaluate(price.right, read) / values[price.name])[-1])
-        values[target.name] = np.exp(misses[0] / (misses[0] - misses[1])) * PRICE ** (bank.index.to_numpy() - BASE_YEAR)
+        values[target.name] = np.exp(misses[0] / (misses[0] - misses[1])) * PRICE ** (
+            bank.index.to_numpy() - BASE_YEAR
+        )
         values[name] = values[target.name] / evaluate(target.right, read)
     while waiting := [equation for name, equation in definition.solved.items() if name not in values]:
-        ready = [equation for equation in waiting if all(r.name in values or r.name in definition.optional for r in equation.reads)]
+        ready = [
+            equation
+            for equation in waiting
+            if all(r.name in values or r.name in definition.optional for r in equation.reads)
+        ]
         values |= {equation.name: evaluate(equation.right, read) for equation in ready or waiting[:1]}
     frame = pd.DataFrame({definition.spelling(name): column for name, column in values.items()}, bank.index)
     return frame.iloc[_FIRST_KEPT_YEAR - FIRST_YEAR :]

@@ -86,7 +86,8 @@ def fit_add_factors(
     others = [space.spelling(row) for row in np.flatnonzero(broken).tolist() if row not in rows]
     if others and equations is None:
         warn(
-            f"The equations for {listing(others)} do not hold and have no add-factor, so a solve will move them."
+            f"The equations for {listing(others)} do not hold and have no add-factor, so a solve "
+            "will move them."
         )
     return space.to_bank(results=False)
 
@@ -146,7 +147,7 @@ def ex_post(
     Returns
     -------
     DataFrame
-        A row a series: "rmse", "rmse_percent" (of the actual values) and "mean_error" (simulated less actual).
+        A row a series: "rmse", "rmse_percent" (of the actuals) and "mean_error" (simulated less actual).
     """
     actual = model._workspace(bank, start, end)
     frame, rows = bank_of(bank), range(len(model.endogenous))

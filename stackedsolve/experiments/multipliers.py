@@ -62,7 +62,8 @@ def multipliers(
     offset = timeline.first - other.first
     if timeline.frequency != other.frequency or rows.start + offset < 0 or rows.stop + offset > other.length:
         raise BankError(
-            f"The baseline covers {other.span(0, other.length - 1)}, not {timeline.span(rows.start, rows.stop - 1)}."
+            f"The baseline covers {other.span(0, other.length - 1)}, not "
+            f"{timeline.span(rows.start, rows.stop - 1)}."
         )
     in_new, in_old = column_positions(new), column_positions(old)
     shared = [

@@ -12,7 +12,7 @@ _POINTS = 500
 
 
 class QuantileStream:
-    """Exact up to 1,000 vectors. Each time that many wait, they are merged into 500 points of equal weight."""
+    """Exact up to 1,000 vectors. Whenever that many wait, they merge into 500 points of equal weight."""
 
     def __init__(self, cells: int) -> None:
         self._values = np.zeros((cells, 2 * _POINTS))

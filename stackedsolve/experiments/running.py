@@ -21,6 +21,7 @@ from stackedsolve.simulation.layout import KeptFactors
 from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 from stackedsolve.simulation.solve import solve_workspace
+from stackedsolve.simulation.workspace import Workspace
 
 
 def run_scenario(
@@ -50,13 +51,22 @@ def run_scenario(
 
 class ScenarioRun:
     def __init__(
-        self, model: Model, bank: Data, scenario: Scenario, start: PeriodLike, end: PeriodLike
+        self,
+        model: Model,
+        bank: Data,
+        scenario: Scenario,
+        start: PeriodLike,
+        end: PeriodLike,
+        *,
+        static: bool = False,
     ) -> None:
         self.started, self.model, self.scenario = time.perf_counter(), model, scenario
         frame = bank_of(bank)
         horizon = timeline_of(frame).range(start, end)
         self.bank = lengthened(frame, horizon.start, horizon.stop)
-        self.timeline, self.layout = timeline_of(self.bank), model._layout(self.bank)
+        self.timeline, self.run = timeline_of(self.bank), Run()
+        with self.run.timing("compile"):
+            self.layout = model._layout(self.bank, static=static)
         self.horizon, self.columns = self.timeline.range(start, end), column_positions(self.bank)
         self.has_leads = bool((self.layout.read_shifts > 0).any())
         news = {
@@ -143,14 +153,12 @@ class ScenarioRun:
                 column[held] = new[held]
         return pd.DataFrame(targets, self.bank.index) if targets else None
 
-    def solve(
-        self, *, kept: KeptFactors | None = None, tolerance: float | None = None, **options: Any
-    ) -> Solution:
-        bank, run = self.bank, Run() if tolerance is None else Run(tolerance)
+    def solve(self, *, kept: KeptFactors | None = None, **options: Any) -> Solution:
+        bank, run = self.bank, self.run
         for date in self.dates:
             if inputs := self._inputs(date):
                 bank = with_series(bank, inputs)
-            space = self.model._workspace(bank, *map(self.timeline.label, (date, self.horizon.stop - 1)))
+            space = Workspace(self.layout, bank, *map(self.timeline.label, (date, self.horizon.stop - 1)))
             fix, goals = (self._targets(part, date) for part in (self.scenario.fix, self.scenario.goals))
             solution = solve_workspace(
                 space,

@@ -164,7 +164,8 @@ def simulate_stochastic(
         raise SolveError(f"No draw has a solution. The first: {failures[0]}")
     if failures:
         warn(
-            f"{len(failures)} of {draws} draws have no solution. They are left out, which can narrow the bands."
+            f"{len(failures)} of {draws} draws have no solution. They are left out, which can "
+            "narrow the bands."
         )
     mean = space.table((centre + sums / count).T, kept)
 

@@ -94,7 +94,8 @@ def spread(
         except (Exception, CancelledError) as fault:
             if not warned:
                 warn(
-                    f"The executor lost some work ({type(fault).__name__}), which is run in this process instead."
+                    f"The executor lost some work ({type(fault).__name__}), which is run in this "
+                    "process instead."
                 )
             warned = True
         return _run_chunk(task, items[chunk.start : chunk.stop])

@@ -20,7 +20,7 @@ _WORDS = ("constant", "keep", "zero", "fade")
 
 @dataclass(frozen=True)
 class Rule:
-    """`amount` is a log growth rate a year, a change a year, a level, or the share that is left after a year."""
+    """`amount` is a log growth rate a year, a change a year, a level, or the share left after a year."""
 
     kind: Literal["growth", "change", "value", "fade"] = "growth"
     amount: float = 0.0
@@ -106,7 +106,9 @@ class _Reader:
         elif isinstance(entry, str | list | tuple):
             entry = {"growth": entry}
         elif not isinstance(entry, Mapping):
-            raise InputError(f"{where}: say what {entry!r:.60} is, with {{ growth = ... }} or {{ value = ... }}.")
+            raise InputError(
+                f"{where}: say what {entry!r:.60} is, with {{ growth = ... }} or {{ value = ... }}."
+            )
         fields = table(entry, where, ("growth", "change", "value", "fade", "glide", "path"))
         kinds = [kind for kind in ("growth", "change", "value", "fade") if kind in fields]
         if len(kinds) > 1:
@@ -115,7 +117,9 @@ class _Reader:
             rate = self.rate(fields["growth"], where)
             rule = Rule("growth", rate, text=f"grows {100 * math.expm1(rate):.4g}% a year")
         elif "change" in fields:
-            rule = Rule("change", number(fields["change"], where), text=f"changes by {fields['change']} a year")
+            rule = Rule(
+                "change", number(fields["change"], where), text=f"changes by {fields['change']} a year"
+            )
         elif "value" in fields:
             rule = Rule("value", number(fields["value"], where), text=f"is {fields['value']}")
         elif "fade" in fields:
@@ -123,7 +127,16 @@ class _Reader:
             rule = Rule("fade", 1 - share / 100, text=f"fades by {share:g}% a year")
         else:
             rule = Rule()
-        path = {period: number(v, f"{where}, {period}") for period, v in table(fields.get("path", {}), where).items()}
-        glide = _within(fields.get("glide", self.glide if "growth" in fields else 0), f"{where}, glide", 0, 1000)
-        text = "follows a path, then " * bool(path) + rule.text + f", after a glide of {glide:g} years" * bool(glide)
+        path = {
+            period: number(v, f"{where}, {period}")
+            for period, v in table(fields.get("path", {}), where).items()
+        }
+        glide = _within(
+            fields.get("glide", self.glide if "growth" in fields else 0), f"{where}, glide", 0, 1000
+        )
+        text = (
+            "follows a path, then " * bool(path)
+            + rule.text
+            + f", after a glide of {glide:g} years" * bool(glide)
+        )
         return replace(rule, glide=glide, path=path, text=text)

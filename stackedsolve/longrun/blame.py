@@ -25,7 +25,11 @@ def _structural(state: SteadyState, definition: Definition, frequency: int, cond
         speed = frequency * speed_of(term.speed, state.speeds)
         if abs(speed) < 1e-9:
             return "stands still"
-        return f"moves by {speed:.3g} a year" if term.kind == "drifting" else f"grows {100 * math.expm1(min(speed, 99)):.3g}% a year"
+        return (
+            f"moves by {speed:.3g} a year"
+            if term.kind == "drifting"
+            else f"grows {100 * math.expm1(min(speed, 99)):.3g}% a year"
+        )
 
     first, second = condition.first, condition.second
     if second is None:
@@ -34,8 +38,14 @@ def _structural(state: SteadyState, definition: Definition, frequency: int, cond
         return f"missing homogeneity: the left side {moves(first)}, but the right side {moves(second)}"
     if "constant" in (first.kind, second.kind):
         constant, other = (first, second) if first.kind == "constant" else (second, first)
-        return f"a constant in a growing level equation: {text(constant)} stands beside {text(other)}, which {moves(other)}"
-    return f"a sum of terms that grow at different rates: {text(first)} {moves(first)}, but {text(second)} {moves(second)}"
+        return (
+            f"a constant in a growing level equation: {text(constant)} stands beside {text(other)}, "
+            f"which {moves(other)}"
+        )
+    return (
+        f"a sum of terms that grow at different rates: {text(first)} {moves(first)}, "
+        f"but {text(second)} {moves(second)}"
+    )
 
 
 def no_balanced_growth(state: SteadyState, definition: Definition, frequency: int) -> GrowthError:
@@ -55,7 +65,10 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
     elif not reasons:
         text = "it holds at first but not later, as when a max, a min or a condition switches"
         reasons = dict.fromkeys(np.flatnonzero(later > HOLDS).tolist(), text)
-    named = {bank_name(state.equations[row].name): (state.equations[row], reason) for row, reason in reasons.items()}
+    named = {
+        bank_name(state.equations[row].name): (state.equations[row], reason)
+        for row, reason in reasons.items()
+    }
     lines = [
         f"  {definition.spelling(name)} ({definition.source}:{equation.line}): {reason}."
         for name, (equation, reason) in list(named.items())[:_MOST_SHOWN]

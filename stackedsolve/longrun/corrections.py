@@ -42,12 +42,19 @@ def _with_term(equation: Equation, gap: Gap, term: Expression) -> Expression:
     return (*equation.right[: gap.stop], *term, "add", *equation.right[gap.stop :])
 
 
-def _find_gap(equation: Equation, equations: Mapping[str, Equation], trends: Mapping[str, Trend]) -> Gap | None:
+def _find_gap(
+    equation: Equation, equations: Mapping[str, Equation], trends: Mapping[str, Trend]
+) -> Gap | None:
     right, starts, read = equation.right, subtree_starts(equation.right), _reader(trends)
     for at in (at for at in range(len(right) - 1, -1, -1) if right[at] == "mul"):
         factors = right[starts[at] : starts[at - 1]], right[starts[at - 1] : at]
         for coefficient, inner in (factors, factors[::-1]):
-            if isinstance(inner[0], Ref) and len(inner) == 1 and inner[0].name in equations and inner[0].shift < 0:
+            if (
+                isinstance(inner[0], Ref)
+                and len(inner) == 1
+                and inner[0].name in equations
+                and inner[0].shift < 0
+            ):
                 inner = shifted(equations[inner[0].name].right, inner[0].shift)
             refs = references(inner)
             own = [ref for ref in refs if ref.name == equation.name]
@@ -63,7 +70,9 @@ def _find_gap(equation: Equation, equations: Mapping[str, Equation], trends: Map
             nudged = ({ref: read(ref) for ref in refs} | {own[0]: read(own[0]) + nudge}).__getitem__
             pull = evaluate(coefficient, read) * (evaluate(inner, nudged) - evaluate(inner, read))
             gap = Gap(inner, starts[at], at + 1, 1.0)
-            sign = np.sign(evaluate(_with_term(equation, gap, (float(abs(pull)),)), read) - evaluate(right, read))
+            sign = np.sign(
+                evaluate(_with_term(equation, gap, (float(abs(pull)),)), read) - evaluate(right, read)
+            )
             if pull * sign * (np.sign(read(own[0])) if "log" in inner else 1) < 0:
                 return gap._replace(sign=float(sign))
     return None
@@ -103,7 +112,9 @@ def trend_corrections(state: SteadyState) -> dict[str, Correction]:
         replace(e, right=_with_term(e, gaps[name], series(name + _SUFFIX))) if name in gaps else e
         for name, e in equations.items()
     ]
-    corrected += [Equation(name + _SUFFIX, apply("mul", gap.expression, 1), (0.0,)) for name, gap in gaps.items()]
+    corrected += [
+        Equation(name + _SUFFIX, apply("mul", gap.expression, 1), (0.0,)) for name, gap in gaps.items()
+    ]
     closed = SteadyState(
         corrected, state.inputs, np.append(state.levels, terms), np.append(state.speeds, np.zeros(len(gaps)))
     )

@@ -35,7 +35,12 @@ class Extension:
     """A bank whose exogenous series reach past the end, and what was assumed to get there."""
 
     def __init__(
-        self, model: Model, bank: Data, assumptions: AssumptionsLike, start: PeriodLike | None, end: PeriodLike | None
+        self,
+        model: Model,
+        bank: Data,
+        assumptions: AssumptionsLike,
+        start: PeriodLike | None,
+        end: PeriodLike | None,
     ) -> None:
         frame, given = bank_of(bank), read_assumptions(assumptions)
         layout, timeline = model._layout(frame), timeline_of(frame)
@@ -50,11 +55,15 @@ class Extension:
         self.timeline, positions = timeline_of(frame), column_positions(frame)
 
         computed = {e.name for e in (*definition.solved.values(), *definition.after_steps)}
-        read_later = [ref.name for step in definition.after_steps for ref in step.reads if ref.name not in computed]
+        read_later = [
+            ref.name for step in definition.after_steps for ref in step.reads if ref.name not in computed
+        ]
         inputs = list(dict.fromkeys([*definition.exogenous, *read_later]))
         self.rules = given.by_series(map(definition.spelling, inputs), definition.solved)
         if given.add_factors:
-            self.rules = {e.add_factor: given.add_factors for e in definition.solved.values() if e.add_factor} | self.rules
+            self.rules = {
+                e.add_factor: given.add_factors for e in definition.solved.values() if e.add_factor
+            } | self.rules
         present = [name for name in inputs if name in positions]
         known = dict(zip(present, numbers_of(frame, [positions[name] for name in present]), strict=True))
         self.assumed: dict[str, str] = {}
@@ -113,8 +122,13 @@ def _extended(old: Floats, rule: Rule, timeline: Timeline, stop: int) -> Floats:
         return values
     steps, frequency = np.arange(1, stop - last), timeline.frequency
     # How far each period has come from the last observed movement to the long-run one.
-    arrived = np.minimum(1.0, steps / (rule.glide * frequency)) if rule.glide and last >= 0 else np.ones(len(steps))
-    level, before = values[last] if last >= 0 else 0.0, values[last - frequency] if last >= frequency else np.nan
+    arrived = (
+        np.minimum(1.0, steps / (rule.glide * frequency)) if rule.glide and last >= 0 else np.ones(len(steps))
+    )
+    level, before = (
+        values[last] if last >= 0 else 0.0,
+        values[last - frequency] if last >= frequency else np.nan,
+    )
     with np.errstate(all="ignore"):
         if rule.kind == "value":
             future = level * (1 - arrived) + rule.amount * arrived

@@ -44,24 +44,31 @@ class BalancedGrowth:
         lacking[rows, space.stop - 1] = ~np.isfinite(space.data[rows, space.stop - 1])
         space.require(lacking)
         self._inputs = {
-            names[row]: _extension.trend(bank_name(names[row]), space.data[row, space.stop - 1]).moved(-space.periods)
+            names[row]: _extension.trend(bank_name(names[row]), space.data[row, space.stop - 1]).moved(
+                -space.periods
+            )
             for row in rows
         }
         self.period = space.timeline.label(space.first - 1)
         self.defaults = tuple(
             space.spelling(row)
             for row in rows
-            if names[row] not in _extension.rules and (names[row] not in layout.definition.optional or self._inputs[names[row]].level)
+            if names[row] not in _extension.rules
+            and (names[row] not in layout.definition.optional or self._inputs[names[row]].level)
         )
         try:
             self._state = state = self._anchored_at(space, space.first - 1)
         except GrowthError as fault:
             if self.defaults:
-                fault.args = (f"{fault}\nHeld constant for want of an assumption: {listing(self.defaults, 30)}.",)
+                fault.args = (
+                    f"{fault}\nHeld constant for want of an assumption: {listing(self.defaults, 30)}.",
+                )
             raise
         count = len(layout.definition.solved)
         # Neither a series that is zero throughout, nor rounding dust, has a rate worth showing.
-        moves = (np.abs(state.speeds) > 1e-13) & (state.drifting | (np.abs(state.levels) > 1e-12 * state.sizes))
+        moves = (np.abs(state.speeds) > 1e-13) & (
+            state.drifting | (np.abs(state.levels) > 1e-12 * state.sizes)
+        )
         speeds = frequency * np.where(moves, state.speeds, 0.0)
         changes = state.drifting & moves
         columns = {
@@ -80,7 +87,9 @@ class BalancedGrowth:
         with np.errstate(all="ignore"):
             recent = np.log(levels / before)
         inputs = {name: trend.moved(periods) for name, trend in self._inputs.items()}
-        state = SteadyState(layout.program.equations, inputs, levels, np.where(np.abs(recent) < 0.2, recent, 0.0))
+        state = SteadyState(
+            layout.program.equations, inputs, levels, np.where(np.abs(recent) < 0.2, recent, 0.0)
+        )
         if not state.exists:
             raise no_balanced_growth(state, layout.definition, space.timeline.frequency)
         return state
@@ -91,7 +100,7 @@ class BalancedGrowth:
         space = self._space
         offset = space.timeline.first - timeline_of(space.bank).first
         bank = lengthened(space.bank, offset, len(space.bank))
-        times = np.arange(len(bank)) - timeline_of(bank).position(self.period)
+        times = np.arange(len(bank), dtype=float) - timeline_of(bank).position(self.period)
         trends = {**self._inputs, **self._state.trends()}
         return with_series(
             bank, {space.spelling(space.layout.rows[name]): trend.at(times) for name, trend in trends.items()}
@@ -125,18 +134,25 @@ class BalancedGrowth:
         # A balance near zero is measured against the terms that it is the balance of.
         units = np.abs(state.units[:count, None]) * np.exp(rates * np.arange(1 - space.periods, 1))
         units = np.where(state.drifting[:count, None], np.maximum(units, 1.0), units)
-        gaps = 100 * space.timeline.frequency * (paths[:, 1:] - paths[:, :-1] * np.exp(rates) - slopes) / units
+        gaps = (
+            100 * space.timeline.frequency * (paths[:, 1:] - paths[:, :-1] * np.exp(rates) - slopes) / units
+        )
         unsettled = ~(np.abs(gaps) <= within)
-        settled_from = np.where(unsettled.any(axis=1), space.periods - np.argmax(unsettled[:, ::-1], axis=1), 0)
+        settled_from = np.where(
+            unsettled.any(axis=1), space.periods - np.argmax(unsettled[:, ::-1], axis=1), 0
+        )
         columns = {
             "growth_gap": gaps[:, -1],
             "level_gap": 100 * (paths[:, -1] - state.levels[:count]) / units[:, -1],
-            "settles": [space.timeline.label(space.first + at) if at < space.periods else None for at in settled_from],
+            "settles": [
+                space.timeline.label(space.first + at) if at < space.periods else None for at in settled_from
+            ],
         }
         return pd.DataFrame(columns, self.table.index)
 
     def __repr__(self) -> str:
-        return f"<BalancedGrowth from {self.period}: {len(self.table)} series, {self.table['anchored'].sum()} anchored>"
+        anchored = self.table["anchored"].sum()
+        return f"<BalancedGrowth from {self.period}: {len(self.table)} series, {anchored} anchored>"
 
 
 def balanced_growth(

@@ -68,14 +68,16 @@ def project(
             f"{listing(extension.defaults, len(extension.defaults))}."
         )
     if terminal == "balanced":
-        solution = model.solve(_with_balanced_ends(model, extension), extension.start, extension.end, terminal="data")
+        solution = model.solve(
+            _with_balanced_ends(model, extension), extension.start, extension.end, terminal="data"
+        )
         solution = replace(solution, terminal=solution.terminal and "balanced")
     else:
-        solution = model.solve(extension.bank, extension.start, extension.end, terminal=terminal, missing=missing)
-    timings = solution.timings | {"total": time.perf_counter() - started}
-    return Projection(
-        **vars(solution) | {"timings": timings}, assumed=extension.assumed, defaults=tuple(extension.defaults)
-    )
+        solution = model.solve(
+            extension.bank, extension.start, extension.end, terminal=terminal, missing=missing
+        )
+    solution.timings["total"] = time.perf_counter() - started
+    return Projection(**vars(solution), assumed=extension.assumed, defaults=tuple(extension.defaults))
 
 
 def _with_balanced_ends(model: Model, extension: Extension) -> pd.DataFrame:
@@ -83,14 +85,16 @@ def _with_balanced_ends(model: Model, extension: Extension) -> pd.DataFrame:
     growth = BalancedGrowth(model, extension)
     space, state = growth._space.copy(), growth._state
     size, led = state.count, space.layout.program.led
-    times = np.arange(space.data.shape[1]) - space.first + 1
+    times = np.arange(space.data.shape[1], dtype=float) - space.first + 1
     space.data[:size, space.first :] = [trend.at(times[space.first :]) for trend in state.trends().values()]
     for _ in range(_MOST_REANCHORINGS):
         if not len(led) or not len(growth._state.anchors):
             break
         solve_keeping_factors(prepare(space, "data"), Run())
         state, old = growth._anchored_at(space, space.stop - 1), space.data[led, space.stop]
-        space.data[:size, space.stop :] = [trend.at(times[space.stop :] - space.periods) for trend in state.trends().values()]
+        space.data[:size, space.stop :] = [
+            trend.at(times[space.stop :] - space.periods) for trend in state.trends().values()
+        ]
         if (np.abs(space.data[led, space.stop] - old) <= 1e-8 * np.abs(state.units[led])).all():
             break
     else:

@@ -83,12 +83,16 @@ class Conditions:
                 self._walk(index)
 
     def _read(self, ref: Ref) -> float:
-        return self.levels[self.position[ref.name]] if ref.name in self.position else self.inputs[ref.name].level
+        return (
+            self.levels[self.position[ref.name]] if ref.name in self.position else self.inputs[ref.name].level
+        )
 
     def _leaf(self, node: float | Ref, value: float, at: int) -> Term:
         if isinstance(node, Ref) and node.name in self.position:
             unknown = self.position[node.name]
-            return Term("drifting" if self.drifting[unknown] else "growing", {unknown: 1.0}, value, at, at + 1)
+            return Term(
+                "drifting" if self.drifting[unknown] else "growing", {unknown: 1.0}, value, at, at + 1
+            )
         trend = self.inputs[node.name] if isinstance(node, Ref) else Trend(node)
         if trend.slope:
             return Term("drifting", {-1: trend.slope}, value, at, at + 1)
@@ -106,8 +110,13 @@ class Conditions:
             b = stack[-1] if node in UNARY else stack.pop()
             a = stack.pop()
             self.between_sides = at == len(expression) - 1
-            if self.between_sides and equation.is_explicit and (b.kind == "drifting" or self._accumulates(index)):
+            if (
+                self.between_sides
+                and equation.is_explicit
+                and (b.kind == "drifting" or self._accumulates(index))
+            ):
                 self.drifting[index] = True
+            speed: Speed
             if {a.kind, b.kind} <= {"zero", "constant"}:
                 kind, speed = "constant" if value else "zero", {}
             else:
@@ -117,7 +126,11 @@ class Conditions:
 
     def _accumulates(self, index: int) -> bool:
         """x = x(-1) + c, where c stands still whatever the unknowns do."""
-        own = [c for c in self.found if c.equation == index] if self.equations[index].form in ("dif", "") else []
+        own = (
+            [c for c in self.found if c.equation == index]
+            if self.equations[index].form in ("dif", "")
+            else []
+        )
         mine = [c for c in own[-1:] if c.second and {**c.first.speed, **c.second.speed} == {index: 1.0}]
         return bool(mine) and all(c.difference.keys() == {index} for c in own) and self._has_unit_lag(index)
 
@@ -125,7 +138,9 @@ class Conditions:
         equation = self.equations[index]
 
         def right(nudge: float) -> float:
-            return node_values(equation.right, lambda r: self._read(r) + nudge * (r.name == equation.name))[-1]
+            return node_values(equation.right, lambda r: self._read(r) + nudge * (r.name == equation.name))[
+                -1
+            ]
 
         nudge = max(1.0, abs(self.levels[index]))
         return abs((right(nudge) - right(0.0)) / nudge - 1) < 1e-9
@@ -141,7 +156,9 @@ class Conditions:
         if "drifting" in (a.kind, b.kind):
             slopes = [term.speed if term.kind == "drifting" else self._still(term)[1] for term in (a, b)]
             if self.between_sides:
-                self.found.append(Condition(self.index, a._replace(speed=slopes[0]), b._replace(speed=slopes[1]), True))
+                self.found.append(
+                    Condition(self.index, a._replace(speed=slopes[0]), b._replace(speed=slopes[1]), True)
+                )
             return "drifting", _sum(slopes[0], slopes[1], sign)
         if "zero" not in (a.kind, b.kind) and _sum(a.speed, b.speed, -1):
             self.found.append(Condition(self.index, a, b, self.between_sides))
@@ -184,7 +201,11 @@ class Conditions:
     def matrix(self, conditions: Sequence[Condition]) -> tuple[sparse.csr_array, Floats]:
         """`matrix @ speeds + constants = 0`."""
         count = len(self.equations)
-        cells = [(row, key % (count + 1), c) for row, one in enumerate(conditions) for key, c in one.difference.items()]
+        cells = [
+            (row, key % (count + 1), c)
+            for row, one in enumerate(conditions)
+            for key, c in one.difference.items()
+        ]
         rows, columns, values = np.reshape(cells, (-1, 3)).T
         whole = sparse.csr_array(
             (np.nan_to_num(values), (rows.astype(int), columns.astype(int))), (len(conditions), count + 1)
@@ -209,7 +230,9 @@ class Conditions:
         )
         speeds = recent + (fit.x[:count] - fit.x[count : 2 * count]) / scale if fit.x is not None else recent
         broken = np.abs(matrix @ speeds + constants) > 1e-9
-        met, unmet = ([c for c, b in zip(self.found, broken, strict=True) if b == side] for side in (False, True))
+        met, unmet = (
+            [c for c, b in zip(self.found, broken, strict=True) if b == side] for side in (False, True)
+        )
         return speeds, met, unmet
 
 

@@ -37,7 +37,9 @@ class SteadyState:
     ) -> None:
         self.equations, self.inputs, self.count = equations, inputs, len(equations)
         self.rows = {name: row for row, name in enumerate([*(e.name for e in equations), *inputs])}
-        self.tape = Tape([equation.residual for equation in equations], self.rows, lambda row: row < self.count)
+        self.tape = Tape(
+            [equation.residual for equation in equations], self.rows, lambda row: row < self.count
+        )
         shifts = [0, *(ref.shift for equation in equations for ref in equation.reads)]
         self.times = np.arange(min(shifts), max(shifts) + 1.0)
         self.input_trends = np.reshape(list(inputs.values()), (-1, 3)).T
@@ -65,7 +67,11 @@ class SteadyState:
         levels = np.where(self.given, levels, 1.0)
 
         def read(ref: Ref) -> float:
-            return levels[self.rows[ref.name]] if self.rows[ref.name] < self.count else self.inputs[ref.name].level
+            return (
+                levels[self.rows[ref.name]]
+                if self.rows[ref.name] < self.count
+                else self.inputs[ref.name].level
+            )
 
         for row in np.tile(np.flatnonzero(~self.given), 2).tolist():
             value = evaluate(self.equations[row].right, read) if self.equations[row].is_explicit else np.nan
@@ -100,19 +106,29 @@ class SteadyState:
         misses = []
         for period in _CHECKED_PERIODS:
             found = self.evaluate(period)
-            misses.append(np.abs(found.values[0]) / np.maximum(found.sizes[0], self.floor) / (1 + period / 40))
+            misses.append(
+                np.abs(found.values[0]) / np.maximum(found.sizes[0], self.floor) / (1 + period / 40)
+            )
         self.misses = np.nan_to_num(np.array(misses), nan=np.inf)
 
     def _residual(self, found: Derivatives) -> Floats:
-        values = np.where(self.in_logs, -np.log1p(-found.values[0] / self.levels), found.values[0] / self.sizes)
+        values = np.where(
+            self.in_logs, -np.log1p(-found.values[0] / self.levels), found.values[0] / self.sizes
+        )
         return np.concatenate([values * self.weights, self.matrix @ self.speeds + self.constants])
 
     def _linearised(self) -> tuple[Floats, sparse.csr_array]:
         found, tape, count = self.evaluate(), self.tape, self.count
         self.sizes = np.maximum(np.nan_to_num(found.sizes[0], posinf=0.0), self.floor)
         explicit = np.array([equation.is_explicit for equation in self.equations])
-        self.units = np.where(self.in_logs, self.levels, np.maximum(np.abs(self.levels), np.where(explicit, self.sizes, 1e-2)))
-        columns, shifts, slopes = tape.entry_columns, tape.entry_shifts, np.nan_to_num(found.slopes[0], posinf=0, neginf=0)
+        self.units = np.where(
+            self.in_logs, self.levels, np.maximum(np.abs(self.levels), np.where(explicit, self.sizes, 1e-2))
+        )
+        columns, shifts, slopes = (
+            tape.entry_columns,
+            tape.entry_shifts,
+            np.nan_to_num(found.slopes[0], posinf=0, neginf=0),
+        )
         growth = np.exp((self.speeds * ~self.drifting)[columns] * shifts)
         by_speed = shifts * np.where(self.drifting, 1.0, self.levels)[columns] * growth
         by_unknown = sparse.csr_array(
@@ -124,7 +140,9 @@ class SteadyState:
         )
         fitted = self.levels - found.values[0]
         scales = self.weights / np.where(self.in_logs, fitted, self.sizes)
-        own = sparse.diags_array(np.where(self.in_logs, -found.values[0] * scales, 0.0), shape=(count, 2 * count))
+        own = sparse.diags_array(
+            np.where(self.in_logs, -found.values[0] * scales, 0.0), shape=(count, 2 * count)
+        )
         conditions = sparse.hstack([sparse.csr_array(self.matrix.shape), self.matrix])
         free = np.ones(2 * count)
         free[self.anchors] = 0.0
@@ -136,13 +154,17 @@ class SteadyState:
         damping, slow = 1e-4, 0
         for _ in range(most):
             residual, jacobian = self._linearised()
-            size, levels, speeds = np.linalg.norm(residual), self.levels, self.speeds
+            size, levels, speeds = float(np.linalg.norm(residual)), self.levels, self.speeds
             if not _CONVERGED < np.abs(residual).max() < np.inf or damping > 10 or slow > 5:
                 break
             rows, columns = jacobian.shape
             shift = max(damping * min(1.0, size), 1e-9)
             augmented = sparse.block_array(
-                [[shift * sparse.eye_array(rows), jacobian], [jacobian.T, -shift * sparse.eye_array(columns)]], format="csc"
+                [
+                    [shift * sparse.eye_array(rows), jacobian],
+                    [jacobian.T, -shift * sparse.eye_array(columns)],
+                ],
+                format="csc",
             )
             factors = splu(augmented, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
             step = factors.solve(np.concatenate([-residual, np.zeros(columns)]))[rows:]
@@ -168,7 +190,11 @@ class SteadyState:
         # Prefer the series that carries the root: one with data, whose equation reads its own past.
         carries = [any(ref.name == e.name and ref.shift < 0 for ref in e.reads) for e in self.equations]
         preference = np.where(np.array(carries) & self.given, 1.0, np.where(self.given, 1e-3, 1e-5))
-        levels_part = linalg.orth(basis[: self.count], 1e-6) if np.abs(basis[: self.count]).max() > 1e-6 else basis[: self.count, :0]
+        levels_part = (
+            linalg.orth(basis[: self.count], 1e-6)
+            if np.abs(basis[: self.count]).max() > 1e-6
+            else basis[: self.count, :0]
+        )
         if not levels_part.size:
             return
         order = linalg.qr(levels_part.T * preference, mode="r", pivoting=True)[1]
@@ -192,6 +218,8 @@ class SteadyState:
             if not np.isfinite(misses).all() or not misses.any():
                 break
             # The slight slope breaks ties.
-            self.weights = (1 + np.arange(self.count)[::-1] / self.count) * 1e-3 / np.sqrt(misses / misses.max() + 1e-6)
+            self.weights = (
+                (1 + np.arange(self.count)[::-1] / self.count) * 1e-3 / np.sqrt(misses / misses.max() + 1e-6)
+            )
             self._minimise(3)
         self._check()

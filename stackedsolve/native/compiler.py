@@ -2,7 +2,8 @@
 
 The subset: annotated functions over `int`, `float`, `Floats` and `Ints`; assignments, `if`,
 `for ... in range(...)` and `return`; arithmetic, comparisons, indexing, and `array[start:]` as a
-pointer. A NamedTuple of integers and arrays can be passed as one argument. A variable keeps the type it is first given. There are no bounds checks, and `and`, `or`
+pointer. A NamedTuple of integers and arrays can be passed as one argument. A variable keeps the type it
+is first given. There are no bounds checks, and `and`, `or`
 and `x if c else y` evaluate both sides. Functions named with a leading underscore are inlined.
 An array that a function writes to must not overlap its other arguments.
 

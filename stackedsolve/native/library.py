@@ -24,7 +24,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 
 _C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
-_DTYPES = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
+_DTYPES: dict[str, np.dtype] = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
 _SLOT = np.dtype(np.int64)
 _LOCK = threading.RLock()
 
@@ -51,7 +51,7 @@ class Kernel:
 
 def pack(record: Any) -> NDArray[np.int64]:
     """A NamedTuple in the form that kernels take. The caller must keep its arrays alive."""
-    fields = zip(record, _field_dtypes(type(record)), strict=True)
+    fields = zip(record, _field_dtypes(record.__class__), strict=True)
     return np.array([v if dtype is None else _address(v, dtype) for v, dtype in fields], _SLOT)
 
 

@@ -174,7 +174,7 @@ class _Iteration:
         return True
 
     def accepts_as_rounding(self, step: Floats, size: float, factors: Inverse) -> bool:
-        """When steps stop shrinking, what is left may be rounding error that large series pass to small ones."""
+        """When steps stop shrinking, the rest may be rounding error that large series pass to small ones."""
         if not np.max(np.abs(step)) <= _ROUNDING_STEP * max(1.0, np.max(np.abs(self.x))):
             return False
         with self.run.timing("residuals"):

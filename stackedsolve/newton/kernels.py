@@ -10,7 +10,7 @@ from stackedsolve.native.library import Floats, Ints
 class Periods(NamedTuple):
     """The factored blocks of all periods. See Pattern for the structure and lu.Triangles for the factors."""
 
-    count: int
+    periods: int
     size: int
     blocks: int
     block_starts: Ints
@@ -103,7 +103,7 @@ def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
 
 def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None:
     """In place. Lags reach back into the periods before, and into zeros before `first`."""
-    for t in range(f.count):
+    for t in range(f.periods):
         substitute(f, t, x[first + t * f.size :], core)
 
 
@@ -148,7 +148,7 @@ def solve_with_leads(
     f: Periods, s: Leads, x: Floats, carried: Floats, first: int, work: Floats, state: Floats, core: Floats
 ) -> None:
     """In place. `work` starts as zeros, and so does `carried`, which is padded at both ends."""
-    for t in range(f.count):
+    for t in range(f.periods):
         _set_multiple(work, 1.0, x[t * f.size :], f.size)
         substitute(f, t, work, core)
         for i in range(s.past):
@@ -156,12 +156,12 @@ def solve_with_leads(
         _add_columns(state, s.past, s.feedback[t * s.led_count * s.past :], work, s.led, s.led_count)
         _set_multiple(work[f.size :], 1.0, state, s.past)
         _set_multiple(carried[first + t * s.carried :], 1.0, state, s.carried)
-    for t in range(f.count - 1, -1, -1):
+    for t in range(f.periods - 1, -1, -1):
         now = carried[first + t * s.carried :]
         _add_columns(
             now, s.carried, s.anticipation[t * s.future * s.carried :], now, s.offsets[s.past :], s.future
         )
-    for t in range(f.count):
+    for t in range(f.periods):
         _set_multiple(work, 1.0, x[t * f.size :], f.size)
         for i in range(s.past + s.future):
             work[f.size + i] = carried[first + t * s.carried + s.offsets[i]]

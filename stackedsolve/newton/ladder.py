@@ -49,7 +49,7 @@ class _Ladder:
         self.program, self.data, self.fixed, self.run = program, data, fixed, run
         self.first, self.end = first, first + periods
         self.given = data[: program.size].copy()
-        self.complete = np.isfinite(self.given).all(axis=0)
+        self.complete = np.asarray(np.isfinite(self.given).all(axis=0))
 
     def system(self, first: int, periods: int, terminal: Terminal = "data") -> System:
         return System(self.program, self.data, first, periods, terminal, self.fixed)

@@ -39,7 +39,7 @@ def lay(system: System, *guesses: Floats, blind: Floats | float = 1.0) -> None:
 def relax(system: System, *, sweeps: int, weight: float = _DAMPING, only: np.ndarray | None = None) -> None:
     """Gauss-Seidel sweeps. They skip what is not finite, so they can walk out of a domain error."""
     program = system.program
-    order = np.argsort(system.pattern.block_of, kind="stable")
+    order = ints(np.argsort(system.pattern.block_of, kind="stable"))
     order = order[~np.isin(order, program.implicit)]
     order = ints(order if only is None else order[np.isin(order, only)])
     before = system.window.copy()

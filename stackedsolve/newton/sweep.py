@@ -100,7 +100,7 @@ class Sweep:
             KERNELS["solve_without_leads"](self._packed, x, first, core)
             return x[first:]
         leads, x, before = self._leads, right.copy(), max(1, pattern.lag)
-        carried = np.zeros((before + self._periods.count + pattern.lead) * leads.carried)
+        carried = np.zeros((before + self._periods.periods + pattern.lead) * leads.carried)
         work, state = np.zeros(pattern.size + leads.past + leads.future), np.empty(leads.past)
         KERNELS["solve_with_leads"](
             self._packed, self._packed_leads, x, carried, before * leads.carried, work, state, core

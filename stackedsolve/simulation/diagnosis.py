@@ -65,7 +65,8 @@ def _stalled(space: Workspace, system: System, row: int, period: int, misses: np
     others = [space.spelling(int(r)) for r in np.argsort(-misses[period])[1:5] if misses[period, r] > 1e-6]
     text = (
         f"The iteration stalled. The worst equation is {_place(space, row)} in "
-        f"{space.timeline.label(system.first + period)}, which misses by {misses[period, row]:.2g} of its largest term."
+        f"{space.timeline.label(system.first + period)}, which misses by {misses[period, row]:.2g} of "
+        "its largest term."
     )
     if misses[period, row] < 1e-12:
         text += " The equations hold, but they do not pin the values down: the system is nearly singular."
@@ -130,7 +131,7 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
     rows, columns = dulmage_mendelsohn(matrix)
     kind, fault = "structurally singular", "have too few unknowns between them"
     if not len(rows):
-        # With leads the whole matrix may be too large, but a fault of the model shows in its first periods too.
+        # The whole matrix may be too large, but a fault of the model shows in its first periods too.
         kept = max(1, _MOST_UNKNOWNS_ANALYSED // system.program.size) * system.program.size
         matrix = matrix[:kept, :kept]
         matrix = matrix @ sparse.diags_array(

@@ -90,7 +90,7 @@ class GoalSeek:
                 ]
                 periods.append(columns.tolist())
         items = split_names(means or [])
-        # As many means as goal series are paired with them in order; otherwise each is free in all their periods.
+        # Means pair with goal series in order if they are as many; else each is free in all their periods.
         defaults = (
             periods if len(items) == len(periods) else [sorted({g.column for g in self.goals})] * len(items)
         )
@@ -107,9 +107,9 @@ class GoalSeek:
             )
         if len(self.goals) > _MOST_GOALS:
             raise InputError(f"{len(self.goals):,} goals are more than the limit of {_MOST_GOALS:,}.")
-        for row, columns in self.means:
+        for row, free in self.means:
             space.changed_inputs[row] = None
-            for column in columns:  # a free cell needs no value, only a start
+            for column in free:  # a free cell needs no value, only a start
                 if not np.isfinite(space.data[row, column]):
                     space.data[row, column] = np.nan_to_num(space.data[row, column - 1])
 

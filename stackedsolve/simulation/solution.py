@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -55,7 +56,7 @@ class Solution:
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
 
 
-Data = pd.DataFrame | Solution
+Data: TypeAlias = pd.DataFrame | Solution
 
 
 def bank_of(data: Data) -> pd.DataFrame:

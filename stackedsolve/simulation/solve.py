@@ -33,14 +33,16 @@ def prepare(space: Workspace, terminal: str | None = None, missing: str = "error
     if missing == "zero" and lacking.any():
         space.data[lacking] = 0.0
         warn(
-            f"Missing values count as 0 in {listing(map(space.spelling, np.flatnonzero(lacking.any(axis=1))))}."
+            "Missing values count as 0 in "
+            f"{listing(map(space.spelling, np.flatnonzero(lacking.any(axis=1))))}."
         )
     else:
         space.require(lacking)
     needed = dense_bytes(space.system().pattern, space.periods)
     if needed > limits.FACTOR_BYTES:
         raise InputError(
-            f"{len(space.layout.program.led):,} led series over {space.periods:,} periods need {needed / 2**30:.0f} GiB "
+            f"{len(space.layout.program.led):,} led series over {space.periods:,} periods need "
+            f"{needed / 2**30:.0f} GiB "
             f"for their factors, past the limit of {limits.FACTOR_BYTES // 2**30} GiB."
         )
     return space

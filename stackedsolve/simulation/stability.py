@@ -68,8 +68,10 @@ def unstable_dynamics(space: Workspace) -> list[str]:
     if not growth.max() > 10:
         return []
     return [
-        f"The dynamics are explosive: a disturbance in {space.timeline.label(space.first)} grows {growth.max():.3g} "
-        f"times from {space.timeline.label(space.first + middle)} to the end, most in {_worst_first(space, growth, 10)}."
+        f"The dynamics are explosive: a disturbance in {space.timeline.label(space.first)} grows "
+        f"{growth.max():.3g} "
+        f"times from {space.timeline.label(space.first + middle)} to the end, most in "
+        f"{_worst_first(space, growth, 10)}."
     ]
 
 
@@ -93,7 +95,8 @@ def terminal_dependence(space: Workspace) -> list[str]:
     return [
         f"The solution hangs on the terminal condition: 1% on the terminal values moves "
         f"{_worst_first(space, reach, _STRONG_PASS_THROUGH)} by up to {reach.max():.3g}% already in "
-        f"{space.timeline.label(space.first)}. Lengthen the horizon, or check that the model has one stable solution."
+        f"{space.timeline.label(space.first)}. Lengthen the horizon, or check that the model has one "
+        "stable solution."
     ]
 
 

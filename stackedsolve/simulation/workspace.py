@@ -96,7 +96,7 @@ class Workspace:
     def system(self) -> System:
         return System(self.layout.program, self.data, self.first, self.periods, self.terminal, self.fixed)
 
-    def spelling(self, row: int) -> str:
+    def spelling(self, row: int | np.integer) -> str:
         """The bank's spelling of a series, or else the model's."""
         column = self._columns[row]
         return (

@@ -1,0 +1,43 @@
+"""The command line. A command's module is imported only when it runs, so --help is instant."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from stackedsolve.cli.arguments import build_parser
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError, SolveError
+
+_BAD_INPUT, _NO_SOLUTION, _INTERRUPTED, _CLOSED_PIPE = 2, 3, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0 when it is done, 2 for bad input and 3 when no solution was found."""
+    options = build_parser().parse_args(arguments)
+    module, function = options.run.split(":")
+    try:
+        with Console(as_json=options.json) as console:
+            try:
+                getattr(importlib.import_module(f"stackedsolve.cli.{module}"), function)(options, console)
+            except InputError as fault:
+                return console.fail(fault, _BAD_INPUT)
+            except SolveError as fault:
+                return console.fail(fault, _NO_SOLUTION)
+            except MemoryError:
+                return console.fail(
+                    InputError("Out of memory. Try a shorter horizon or a sub-model."), _BAD_INPUT
+                )
+            return console.succeed()
+    except KeyboardInterrupt:
+        print("Interrupted. No file was left half written.", file=sys.stderr)
+        return _INTERRUPTED
+    except OSError as fault:  # of standard output; other files have their own errors
+        # Python would fail again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(fault, BrokenPipeError):
+            return _CLOSED_PIPE
+        print(f"error: {fault}", file=sys.stderr)
+        return _BAD_INPUT

@@ -1,0 +1,256 @@
+"""Every command's arguments. This module imports nothing heavy."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from stackedsolve import __version__
+
+_TERMINALS = ("data", "const", "growth")
+_MULTIPLIERS = ("difference", "percent", "growth")
+_CHANGE_HELP = (
+    'an update such as "fCo percent 1 2026..2030 keep"; the operations are set, add, multiply, percent, '
+    "change, growth and add_growth"
+)
+
+
+class _Command:
+    """One command's parser. Each method adds a group of arguments that several commands share."""
+
+    def __init__(self, commands: Any, name: str, module: str, summary: str) -> None:
+        # No abbreviations: a later flag could make one ambiguous, and break a script.
+        description = summary[0].upper() + summary[1:] + "."
+        self.parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        self.parser.set_defaults(run=f"{module}:{name}")
+        self.add("--json", "print one JSON object instead of text", action="store_true")
+
+    def add(self, names: str, text: str, metavar: str | None = None, **options: Any) -> _Command:
+        self.parser.add_argument(
+            *names.split(), help=text, **options, **({"metavar": metavar} if metavar else {})
+        )
+        return self
+
+    def model(self) -> _Command:
+        self.add("model", "a .frm or .pcim file", "MODEL")
+        self.add(
+            "--dialect", "the model's language, where it is not detected", choices=("gekko", "modelflow")
+        )
+        return self.add("--only", "use only these equations or blocks", "NAMES")
+
+    def reading(self) -> _Command:
+        add = self.parser.add_argument_group("where a bank file is ambiguous").add_argument
+        add("--layout", choices=("rows", "columns"), help="whether a series is a row or a column")
+        add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+        add("--frequency", choices=("a", "q", "m"), type=str.lower, help="annual, quarterly or monthly")
+        add("--sheet", help="the sheet of a workbook")
+        add("--duplicates", choices=("first", "last"), help="which repeated series or period to keep")
+        add("--gaps", choices=("missing",), help="fill skipped periods with missing values")
+        return self
+
+    def bank(self, *, optional: bool = False) -> _Command:
+        self.add(
+            "bank",
+            "a csv, xlsx, prn, tsd, parquet, gbk or pcim file",
+            "BANK",
+            nargs="?" if optional else None,
+        )
+        self.add(
+            "--update",
+            "lay this bank's values over BANK; may be repeated",
+            "FILE",
+            action="append",
+            default=[],
+        )
+        return self.reading()
+
+    def horizon(self, *, start: bool = True, end: bool = True) -> _Command:
+        self.add("--start", "the first period, as 2020, 2020Q1 or 2020M1", "PERIOD", required=start)
+        return self.add("--end", "the last period", "PERIOD", required=end)
+
+    def terminal(self, *more: str) -> _Command:
+        text = "what leads read after the end (default: data where the bank has it all, else growth)"
+        return self.add("--terminal", text, choices=(*_TERMINALS, *more))
+
+    def missing(self) -> _Command:
+        return self.add(
+            "--missing", "what to do about missing inputs", choices=("error", "zero"), default="error"
+        )
+
+    def output(self, text: str, *, required: bool = False) -> _Command:
+        self.add("-o --output", text, "OUT", required=required)
+        return self.writing()
+
+    def writing(self) -> _Command:
+        self.add(
+            "--output-layout", "write a series as a column (default) or a row", choices=("columns", "rows")
+        )
+        return self.add(
+            "--output-decimal", "write csv with decimal commas and semicolons: ,", "MARK", choices=(".", ",")
+        )
+
+    def table_output(self) -> _Command:
+        return self.add("-o --output", "write the whole table to this csv file", "OUT")
+
+    def plot(self) -> _Command:
+        return self.add("--plot", "save a plot as png, svg or pdf", "FILE")
+
+    def display(self) -> _Command:
+        self.add("--show", "series to print and plot, such as fY,px*", "NAMES")
+        self.add(
+            "--kind",
+            "what to show (default: level, or percent against a baseline)",
+            choices=("level", *_MULTIPLIERS),
+        )
+        self.add("--periods", "the most periods to print (default: 8)", "N", type=_positive, default=8)
+        return self.plot().add("--report", "write an HTML page", "FILE")
+
+    def shocks(self) -> _Command:
+        self.add("--change", _CHANGE_HELP, "UPDATE", action="append", default=[])
+        return self.add("--scenario", "a scenario's TOML file", "FILE", action="append", default=[])
+
+    def workers(self) -> _Command:
+        self.add("--workers", "solve in so many processes", "N", type=_positive, default=1)
+        return self.add("--dask", "solve on the Dask scheduler at this address", "ADDRESS")
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or not 0 < int(text) < 10**9:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "stackedsolve",
+        description="Solve large macroeconomic models from Gekko and ModelFlow files.",
+        epilog="Try `stackedsolve demo`. Exit status: 0 done, 2 bad input, 3 no solution found.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"stackedsolve {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    _add_solving(commands)
+    _add_analysis(commands)
+    _add_inspection(commands)
+    return parser
+
+
+def _add_solving(commands: Any) -> None:
+    demo = _Command(commands, "demo", "demo", "project the shipped economy to 2100 and run an experiment")
+    demo.add("--copy", "write its model, bank and assumptions to this folder instead", "DIR").plot()
+
+    solve = _Command(commands, "solve", "solving", "solve a model over a horizon")
+    solve.model().bank().horizon().terminal().output("write the solved bank here").shocks()
+    solve.add(
+        "--fix",
+        "hold endogenous series: NAME, NAME:2030..2035, or a bank",
+        "WHAT",
+        action="append",
+        default=[],
+    )
+    solve.add("--goal", "a bank of targets for endogenous series", "FILE")
+    solve.add(
+        "--means", "exogenous series that meet the goals: NAME, NAME:2030..2035 or NAME:2030..:shift", "NAMES"
+    )
+    solve.add("--save-scenario", "write the changes, fixes, goals and means as TOML", "FILE")
+    solve.add("--static", "take all lags and leads from the bank", action="store_true").missing()
+    solve.add("--compare", "also solve BANK as it is, and show multipliers against that", action="store_true")
+    solve.display()
+
+    project = _Command(
+        commands, "project", "solving", "extend the exogenous series by assumptions, and solve"
+    )
+    project.model().bank().add("--assumptions", "a TOML file; without one, all is held constant", "FILE")
+    project.horizon(start=False).terminal("balanced").missing().output(
+        "write the projected bank here"
+    ).display()
+
+    growth = _Command(commands, "growth", "growth", "compute the balanced-growth path")
+    growth.model().bank().add("--assumptions", "a TOML file, as for project", "FILE")
+    growth.horizon(start=False, end=False).output("write a bank on the path here")
+    growth.add("--show", "series to print (default: all)", "NAMES")
+    growth.add("--corrections", "also print the trend corrections", action="store_true")
+    growth.add(
+        "--distance", "also project to --end, and say how far that is from the path", action="store_true"
+    )
+
+    batch = _Command(commands, "batch", "many", "solve many scenarios on one baseline")
+    batch.model().bank().horizon().terminal().shocks().workers()
+    batch.add("-o --output", "write each solved bank to this folder", "DIR").writing()
+    batch.add("--show", "series whose multipliers are printed", "NAMES")
+    batch.add("--kind", "the kind of multiplier", choices=_MULTIPLIERS, default="percent")
+
+    stochastic = _Command(commands, "stochastic", "many", "simulate with bootstrapped residuals")
+    stochastic.model().bank().horizon().terminal().add(
+        "--show", "series to keep quantiles of", "NAMES", required=True
+    )
+    stochastic.add(
+        "--residuals",
+        "a bank of residuals, or the periods to fit them in, as 1990..2019",
+        "WHAT",
+        required=True,
+    )
+    stochastic.add("--draws", "the number of draws (default: 1000)", "N", type=_positive, default=1000)
+    stochastic.add("--seed", "the random seed (default: 0)", "N", type=int, default=0)
+    stochastic.add(
+        "--quantiles", "default: 0.05,0.25,0.5,0.75,0.95", "LIST", default="0.05,0.25,0.5,0.75,0.95"
+    )
+    stochastic.add("--shocks-until", "the last shocked period", "PERIOD")
+    stochastic.workers().output("write the quantiles here, as a bank").plot()
+
+
+def _add_analysis(commands: Any) -> None:
+    show = _Command(
+        commands, "show", "solving", "print, plot or report a bank, or its multipliers against another"
+    )
+    show.bank().add("--baseline", "the bank to compare with", "FILE").horizon(start=False, end=False)
+    show.add("--model", "take descriptions from this model", "MODEL").display().output(
+        "write what is shown here"
+    )
+
+    residuals = _Command(commands, "residuals", "history", "check the equations against a bank")
+    residuals.model().bank().horizon().output("write all residuals here")
+
+    fit = _Command(commands, "fit", "history", "compute the add-factors that reproduce a bank")
+    fit.model().bank().horizon().output("write the bank with its new add-factors here", required=True)
+    fit.add("--equations", "fit only these", "NAMES").add(
+        "--pattern", "how add-factors are named, such as V_*"
+    )
+
+    expost = _Command(commands, "expost", "history", "simulate over history, and score the errors")
+    expost.model().bank().horizon().table_output().add(
+        "--show", "series to print (default: the worst)", "NAMES"
+    )
+    expost.add("--static", "take all lags and leads from the bank", action="store_true")
+    expost.add("--zero-add-factors", "simulate without the bank's add-factors", action="store_true")
+
+    decompose = _Command(
+        commands, "decompose", "effects", "split a change among an equation's inputs, or among shocks"
+    )
+    decompose.model().bank().add("series", "the endogenous series", "SERIES").horizon().terminal().shocks()
+    decompose.add("--baseline", "split the difference from this bank, not the change over time", "FILE")
+    decompose.table_output().plot()
+
+    sensitivity = _Command(
+        commands, "sensitivity", "effects", "differentiate one outcome by every input in every period"
+    )
+    sensitivity.model().bank().add("outcome", "a series and a period, as fY:2040", "OUTCOME")
+    sensitivity.horizon().terminal().output("write all derivatives here")
+    sensitivity.add("--show", "inputs to print (default: those with most effect)", "NAMES")
+
+    matrix = _Command(commands, "matrix", "effects", "compute the multiplier matrix of chosen instruments")
+    matrix.model().bank().horizon().terminal().table_output()
+    matrix.add("--outcomes", "NAME or NAME:2030..2035", "NAMES", required=True)
+    matrix.add("--instruments", "NAME, NAME:2030..2035 or NAME:2030..:shift", "NAMES", required=True)
+
+
+def _add_inspection(commands: Any) -> None:
+    info = _Command(commands, "info", "inspection", "describe a model, or one of its series")
+    info.model().add("name", "a series", "NAME", nargs="?")
+
+    check = _Command(commands, "check", "inspection", "look for faults in a model, a bank and their solution")
+    check.model().bank(optional=True).horizon(start=False, end=False).terminal()
+
+    convert = _Command(commands, "convert", "inspection", "write a bank in another format")
+    convert.bank().add("output", "a csv, xlsx, prn, tsd or parquet file", "OUT").writing()
+    convert.add("--model", "take descriptions from this model", "MODEL")

@@ -1,0 +1,52 @@
+"""The command demo."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from argparse import Namespace
+
+from stackedsolve.cli import outputs
+from stackedsolve.cli.console import Console
+from stackedsolve.examples.copying import copy_examples
+from stackedsolve.examples.economy import ASSUMPTIONS, economy_bank, economy_model
+from stackedsolve.experiments.multipliers import multipliers
+from stackedsolve.experiments.running import run_scenario
+from stackedsolve.experiments.updates import Update
+from stackedsolve.longrun.projection import project
+
+_END, _SHOWN = 2100, "fY, Q, fCp, fE, lna, pcp"
+
+
+def demo(options: Namespace, console: Console) -> None:
+    if options.copy:
+        files = copy_examples(options.copy)
+        return console.say(
+            f"Wrote {len(files)} files to {options.copy}. There, try:\n"
+            "  stackedsolve project economy.frm bank.csv --assumptions assumptions.toml --end 2100 "
+            "-o baseline.csv\n"
+            "  stackedsolve solve economy.frm baseline.csv --start 2026 --end 2100 --scenario "
+            "purchases.toml --compare",
+            files=[str(file) for file in files],
+        )
+    from stackedsolve.report.plots import plot
+
+    names = (f"stackedsolve-demo{f'-{number}' * (number > 1)}.png" for number in itertools.count(1))
+    options.plot = options.plot or next(name for name in names if not os.path.lexists(name))
+    outputs.check_outputs(options)
+    model = economy_model()
+    console.say(
+        f"A Danish economy of {len(model.endogenous)} equations from ADAM's published blocks, on "
+        "synthetic data."
+    )
+    baseline = project(model, economy_bank(model), ASSUMPTIONS, _END)
+    console.say("\nThe projection")
+    outputs.print_summary(console, baseline)
+    shocked = run_scenario(model, baseline, Update("fCo", "percent", 5), baseline.start, _END)
+    console.say(f"\nPublic purchases up by 5% from {baseline.start}")
+    outputs.print_summary(console, shocked)
+    outputs.print_series(
+        console, "\nDifference from the baseline, %", multipliers(shocked, baseline, _SHOWN, kind="percent")
+    )
+    plot(shocked, _SHOWN, baseline=baseline, path=options.plot)
+    outputs.announce_file(console, options.plot)

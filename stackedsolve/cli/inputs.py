@@ -1,0 +1,140 @@
+"""From a command's arguments to a model, banks and scenarios."""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stackedsolve.banks.formats import read_bank
+from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay, split_names
+from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period, timeline_of
+from stackedsolve.errors import InputError, listing, warn
+from stackedsolve.experiments.scenario import Scenario, load_scenario
+from stackedsolve.experiments.updates import Update
+from stackedsolve.simulation.model import Model, load_model
+from stackedsolve.simulation.names import split_range
+
+_GEKKO_OPERATORS = {
+    "=": "set",
+    "+=": "add",
+    "*=": "multiply",
+    "^=": "change",
+    "%=": "growth",
+    "#=": "add_growth",
+}
+_CHANGE = re.compile(r"\s*(\S+?)(?:\s*([+*^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
+
+
+def model_of(options: Namespace) -> Model:
+    model = load_model(options.model, dialect=getattr(options, "dialect", None))
+    return model.submodel(options.only) if getattr(options, "only", None) else model
+
+
+def read(options: Namespace, path: str) -> pd.DataFrame:
+    """The options that settle an ambiguous file apply to every bank, but a layout or a sheet only to BANK."""
+    names = (
+        "decimal",
+        "frequency",
+        "duplicates",
+        "gaps",
+        *(("layout", "sheet") if path == options.bank else ()),
+    )
+    settings = {name: getattr(options, name) for name in names}
+    if path != options.bank:
+        settings["gaps"] = "missing"  # a shock or a goal need not list every period
+    start = parse_period(getattr(options, "start", None) or "")
+    try:
+        return read_bank(path, **settings)
+    except InputError as fault:
+        if "--frequency" in str(fault) and start and not options.frequency:
+            return read_bank(path, **settings | {"frequency": FREQUENCY_NAMES[start.frequency]})
+        for name in ("layout", "sheet"):
+            if f"--{name}" in str(fault) and name not in settings and getattr(options, name):
+                return read_bank(path, **settings, **{name: getattr(options, name)})
+        raise
+
+
+def with_updates(options: Namespace, bank: pd.DataFrame, model: Model | None = None) -> pd.DataFrame:
+    for path in options.update:
+        update = read(options, path)
+        if model is not None:
+            known = column_positions(bank).keys() | model._definition.spellings.keys()
+            if unknown := [name for name in update.columns if name.upper() not in known]:
+                warn(f"{path}: neither the model nor the bank has {listing(unknown)}.")
+        bank = overlay(bank, update, path)
+    return bank
+
+
+def model_and_bank(options: Namespace) -> tuple[Model, pd.DataFrame]:
+    model = model_of(options)
+    return model, with_updates(options, read(options, options.bank), model)
+
+
+def described_bank(options: Namespace) -> pd.DataFrame:
+    """For commands whose model is optional, and only lends its descriptions."""
+    bank = with_updates(options, read(options, options.bank))
+    return describe(
+        bank, model_of(options)._definition.descriptions if options.model else {}, descriptions_of(bank)
+    )
+
+
+def parse_change(text: str) -> Update:
+    """`fCo percent 1 2026..2030 keep announced=surprise`, or with one of Gekko's operators."""
+    form = f'Cannot read the change {text!r}. Write it as "fCo percent 1 2026..2030".'
+    if not (match := _CHANGE.fullmatch(text)):
+        raise InputError(form)
+    written, *words = re.sub(r",\s+", ",", match[4]).split()
+    try:
+        values = [float(value) for value in written.split(",")]
+    except ValueError:
+        raise InputError(form) from None
+    news = [word for word in words if word.startswith("announced=")]
+    periods = [word for word in words if word != "keep" and word not in news]
+    if len(periods) > 1 or len(news) > 1:
+        raise InputError(form)
+    start, end = split_range(periods[0] if periods else "")
+    if len(values) > 1 and end is None:  # or 1,5 with a decimal comma would pass for two values
+        raise InputError(
+            f"The change {text!r} has several values, so give its last period. Decimals take a point."
+        )
+    operation = _GEKKO_OPERATORS[match[2]] if match[2] else match[3].lower()
+    return Update(
+        match[1], operation, values if len(values) > 1 else values[0], start, end,  # type: ignore[arg-type]
+        keep_growth="keep" in words, announced=news[0].partition("=")[2] if news else None,
+    )  # fmt: skip
+
+
+def scenarios_of(options: Namespace) -> list[Scenario]:
+    return [
+        *map(load_scenario, options.scenario),
+        *(Scenario([parse_change(text)]) for text in options.change),
+    ]
+
+
+def is_file_name(text: str) -> bool:
+    return ".." not in Path(text).name and bool(Path(text).suffix)
+
+
+def as_updates(frame: pd.DataFrame) -> list[Update]:
+    """A bank's values, as one update for each run of periods that has any."""
+    label, updates = timeline_of(frame).label, []
+    for name, column in frame.items():
+        known = np.flatnonzero(column.notna())
+        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else []:
+            updates.append(Update(str(name), "set", column.iloc[run].tolist(), label(run[0]), label(run[-1])))
+    return updates
+
+
+def fixes_of(options: Namespace) -> list[Update]:
+    updates = []
+    for given in options.fix:
+        if is_file_name(given):
+            updates += as_updates(read(options, given))
+        else:
+            for name, _, periods in (item.partition(":") for item in split_names(given)):
+                updates.append(Update(name, "add", 0, *split_range(periods)))
+    return updates

@@ -1,0 +1,123 @@
+"""The commands batch and stochastic."""
+
+from __future__ import annotations
+
+import contextlib
+import multiprocessing
+import re
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from pathlib import Path
+
+from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError, SolveError, listing
+from stackedsolve.experiments.batch import run_batch
+from stackedsolve.experiments.multipliers import multipliers
+from stackedsolve.experiments.stochastic import simulate_stochastic
+from stackedsolve.files import make_folder
+from stackedsolve.report.tables import series_table
+from stackedsolve.report.views import caption
+from stackedsolve.simulation.names import split_range
+
+_MOST_WORKERS = 61  # Windows allows no more
+
+
+@contextlib.contextmanager
+def _executor(options: Namespace) -> Iterator[Executor | None]:
+    if options.dask:
+        try:
+            from distributed import Client
+
+            client = Client(options.dask, timeout=10, set_as_default=False)
+        except ImportError:
+            raise InputError("--dask needs Dask. Install stackedsolve with its extra, [dask].") from None
+        except (OSError, ValueError) as fault:
+            raise InputError(f"No Dask scheduler answers at {options.dask}: {fault}") from None
+        with client:
+            yield client.get_executor()
+    elif options.workers > 1:
+        workers = min(options.workers, _MOST_WORKERS)
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        yield None
+
+
+def _file_names(names: list[str]) -> dict[str, str]:
+    """Names that every file system takes, and tells apart."""
+    taken, files = {"baseline", "con", "prn", "aux", "nul"}, {}
+    for name in names:
+        stem = candidate = re.sub(r"[^\w-]+", "_", name).strip("_")[:80] or "scenario"
+        for number in range(2, len(taken) + 3):
+            if candidate.lower() not in taken:
+                break
+            candidate = f"{stem}_{number}"
+        taken.add(candidate.lower())
+        files[name] = f"{candidate}.csv"
+    return files
+
+
+def batch(options: Namespace, console: Console) -> None:
+    if not (scenarios := inputs.scenarios_of(options)):
+        raise InputError("Give each scenario with --scenario or --change.")
+    model, bank = inputs.model_and_bank(options)
+    with _executor(options) as executor:
+        found = run_batch(
+            model, bank, scenarios, options.start, options.end, terminal=options.terminal, executor=executor,
+            series=None if options.output else options.show or [],
+        )  # fmt: skip
+    failures = {name: str(failure) for name, failure in found.failures.items()}
+    console.say(
+        f"Solved {len(found.solutions)} of {len(scenarios)} scenarios.",
+        solved=list(found.solutions),
+        failures=failures,
+    )
+    values = {}
+    for name, solution in found.solutions.items() if options.show else ():
+        table = multipliers(solution, found.baseline, options.show, kind=options.kind)
+        values[name] = outputs.by_period(table)
+        console.say(f"\n{name}. {caption(options.kind, compared=True)}\n{series_table(table)}", values=values)
+    if options.output:
+        make_folder(options.output)
+        outputs.save_bank(options, console, found.baseline.data, Path(options.output, "baseline.csv"))
+        for name, file in _file_names([*found.solutions, *failures]).items():
+            if name in found.solutions:
+                outputs.save_bank(options, console, found.solutions[name].data, Path(options.output, file))
+    if failures:
+        kind = SolveError if any(isinstance(f, SolveError) for f in found.failures.values()) else InputError
+        raise kind("\n".join(f"{name}: {message}" for name, message in failures.items()))
+
+
+def stochastic(options: Namespace, console: Console) -> None:
+    outputs.check_outputs(options)
+    try:
+        shares = list(dict.fromkeys(float(share) for share in options.quantiles.split(",")))
+    except ValueError:
+        raise InputError(
+            f"Cannot read the quantiles {options.quantiles!r}. Write them as 0.05,0.5,0.95."
+        ) from None
+    model, bank = inputs.model_and_bank(options)
+    if inputs.is_file_name(options.residuals):
+        residuals = inputs.read(options, options.residuals).dropna(how="all")
+    elif None in (residuals := split_range(options.residuals)):
+        raise InputError("--residuals takes a bank, or a first and a last period such as 1990..2019.")
+    with _executor(options) as executor:
+        draws = simulate_stochastic(
+            model, bank, options.show, options.start, options.end, residuals=residuals, draws=options.draws,
+            seed=options.seed, quantiles=shares, shocks_until=options.shocks_until, terminal=options.terminal,
+            executor=executor,
+        )  # fmt: skip
+    table = draws.quantiles.set_axis(
+        [f"{name}_p{100 * share:g}" for name, share in draws.quantiles.columns], axis=1
+    )
+    failed = f" Draws {listing(draws.failures)} have no solution." * bool(draws.failures)
+    outputs.print_series(console, f"Percentiles of {draws.solved:,} draws.{failed}", table)
+    console.say(solved=draws.solved, failures=draws.failures)
+    if options.plot:
+        from stackedsolve.report.plots import plot
+
+        plot(draws, path=options.plot)
+        outputs.announce_file(console, options.plot)
+    outputs.save_bank(options, console, table)

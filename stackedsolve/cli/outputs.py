@@ -1,0 +1,145 @@
+"""Printing and saving what a command found."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from stackedsolve.banks.delimited import inert
+from stackedsolve.banks.formats import check_writable_format, write_bank
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.periods import timeline_of
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError
+from stackedsolve.files import write_atomically
+from stackedsolve.report.tables import label_of, records_table, series_table
+from stackedsolve.report.views import caption, largest_changes, view
+from stackedsolve.simulation.solution import Data, Solution, bank_of
+
+MOST_LINES = 15
+
+
+def check_outputs(options: Namespace, *, table: bool = False) -> None:
+    """Refuse before the work what could not be written after it."""
+    output, plot, report, saved = (
+        getattr(options, name, None) for name in ("output", "plot", "report", "save_scenario")
+    )
+    if output and not table:
+        check_writable_format(output)
+    elif output and Path(output).suffix.lower() != ".csv":
+        raise InputError(f"{output}: this table can be written as .csv.")
+    if saved and Path(saved).suffix.lower() != ".toml":
+        raise InputError(f"{saved}: a scenario's file name must end in .toml.")
+    if plot or report:
+        from stackedsolve.report.page import check_report_format
+        from stackedsolve.report.plots import check_plot_format
+
+        for path, check in ((plot, check_plot_format), (report, check_report_format)):
+            if path:
+                check(path)
+    for path in filter(None, (output, plot, report, saved)):
+        folder = os.path.dirname(os.path.realpath(path))
+        if not os.path.isdir(folder):
+            raise InputError(f"{path}: cannot be written: its folder does not exist.")
+        if not os.access(folder, os.W_OK):
+            raise InputError(f"{path}: cannot be written: its folder is read-only.")
+
+
+def announce_file(console: Console, path: str | Path) -> None:
+    console.say(f"Wrote {path}.", files=[*console.fields.get("files", []), str(path)])
+
+
+def save_bank(
+    options: Namespace, console: Console, bank: pd.DataFrame, path: str | Path | None = None
+) -> None:
+    if target := path or options.output:
+        write_bank(bank, target, layout=options.output_layout, decimal=options.output_decimal)
+        announce_file(console, target)
+
+
+def save_table(options: Namespace, console: Console, frame: pd.DataFrame, corner: str) -> None:
+    if options.output:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([corner, *(inert(label_of(key)) for key in frame.columns)])
+        for key, *values in frame.itertuples(name=None):
+            writer.writerow([inert(label_of(key)), *(value if value == value else "" for value in values)])
+        write_atomically(
+            options.output, text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+        )
+        announce_file(console, options.output)
+
+
+def by_period(frame: pd.DataFrame) -> dict[str, dict[str, float]]:
+    labels = timeline_of(frame).labels()
+    return {label_of(name): dict(zip(labels, column.tolist(), strict=True)) for name, column in frame.items()}
+
+
+def print_series(console: Console, title: str, frame: pd.DataFrame, most_periods: int = 8) -> None:
+    console.say(f"{title}\n{series_table(frame, most_periods)}", values=by_period(frame))
+
+
+def print_records(
+    console: Console,
+    title: str,
+    frame: pd.DataFrame,
+    field: str,
+    descriptions: Mapping[str, str] | None = None,
+) -> None:
+    heads = [label_of(key) for key in frame.columns]
+    records = {label_of(key): dict(zip(heads, row, strict=True)) for key, *row in frame.itertuples(name=None)}
+    console.say(f"{title}\n{records_table(frame, descriptions)}", **{field: records})
+
+
+def print_summary(console: Console, solution: Solution) -> None:
+    terminal = f", terminal condition {solution.terminal}" if solution.terminal else ""
+    methods = [method for method in solution.methods if method != "kept factors"]
+    fields = {name: value for name, value in vars(solution).items() if name not in ("data", "steps")}
+    console.say(
+        f"Solved {solution.start}-{solution.end} in {solution.timings['total']:.2f} s: {solution.iterations} "
+        f"iteration{'s' * (solution.iterations != 1)}, largest residual {solution.residual:.1e}{terminal}"
+        + (f" (with {', '.join(methods)})." if methods else "."),
+        **fields,
+    )
+
+
+def display(
+    options: Namespace, console: Console, result: Data, baseline: Data | None, assumptions: Mapping[str, str],
+    *, start: str | None = None, end: str | None = None,
+) -> None:  # fmt: skip
+    """Handle --show, --plot and --report."""
+    kind = options.kind or ("level" if baseline is None else "percent")
+    title = caption(kind, baseline is not None)
+    if options.show:
+        print_series(console, title, view(result, options.show, kind, baseline, start, end), options.periods)
+    elif baseline is not None:
+        changes = largest_changes(result, baseline, start, end).rename(
+            columns={"before": "baseline", "after": "scenario"}
+        )
+        title = f"{len(changes):,} series differ from the baseline. The largest changes:"
+        if len(changes):
+            print_records(
+                console, title, changes.head(MOST_LINES), "changes", descriptions_of(bank_of(result))
+            )
+        else:
+            console.say("No series differs from the baseline.", changes={})
+    if options.plot or options.report:
+        from stackedsolve.report.page import write_report
+        from stackedsolve.report.plots import plot
+
+        if options.plot:
+            plot(result, options.show, baseline=baseline, kind=kind, start=start, end=end, path=options.plot)  # type: ignore[arg-type]
+            announce_file(console, options.plot)
+        if options.report:
+            names = [Path(path).name for path in (options.model, options.bank) if path]
+            write_report(
+                result, options.report, baseline=baseline, series=options.show, title=" on ".join(names),
+                assumptions=assumptions, start=start, end=end,
+            )  # fmt: skip
+            announce_file(console, options.report)

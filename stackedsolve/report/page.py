@@ -1,0 +1,182 @@
+"""One self-contained HTML page for a run or a comparison."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from stackedsolve import __version__
+from stackedsolve.banks.frames import Names, descriptions_of
+from stackedsolve.banks.periods import PeriodLike, timeline_of
+from stackedsolve.errors import InputError
+from stackedsolve.files import PathLike, write_atomically
+from stackedsolve.longrun.projection import Projection
+from stackedsolve.report.plots import Kind, plot, rendered
+from stackedsolve.report.tables import number_text, row_texts
+from stackedsolve.report.views import caption, chosen_periods, largest_changes, view
+from stackedsolve.simulation.solution import Data, Solution, bank_of
+
+_MOST_CHANGES, _MOST_PERIODS = 15, 9
+_FOLDER = Path(__file__).parent
+
+
+def write_report(
+    result: Data,
+    path: PathLike,
+    *,
+    baseline: Data | None = None,
+    series: Names | None = None,
+    title: str | None = None,
+    assumptions: Mapping[str, str] | None = None,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
+) -> None:
+    """Write an HTML page with charts, the largest changes, searchable tables and the assumptions.
+
+    Parameters
+    ----------
+    baseline : DataFrame or Solution
+        Makes the page a comparison.
+    series : names or wildcards
+        The series to chart. By default those that change most.
+    assumptions : dict
+        Lines to list, beside those that a projection carries.
+    """
+    check_report_format(path)
+    write_atomically(
+        path,
+        _Page(result, baseline, start, end).html(series, title, assumptions or {}).encode(errors="replace"),
+    )
+
+
+def check_report_format(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's file name must end in .html.")
+
+
+def _table(heads: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "numbers") -> str:
+    head = "".join(f"<th>{escape(text)}</th>" for text in heads)
+    body = "\n".join("<tr>" + "".join(f"<td>{escape(text)}</td>" for text in row) + "</tr>" for row in rows)
+    table = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    return f'<div class="scroll">{table}</div>'
+
+
+def _searchable(heading: str, tables: str) -> str:
+    return (
+        f'<section><h2>{heading}</h2><input type="search" aria-label="Search" '
+        f'placeholder="Search names and descriptions, or px*"> <output></output>{tables}</section>'
+    )
+
+
+def _image(figure: Figure) -> str:
+    content = base64.b64encode(rendered(figure, "svg")).decode()
+    return f'<img alt="{escape(figure.get_suptitle())}" src="data:image/svg+xml;base64,{content}">'
+
+
+class _Page:
+    def __init__(
+        self, result: Data, baseline: Data | None, start: PeriodLike | None, end: PeriodLike | None
+    ) -> None:
+        self.result, self.baseline, self.start, self.end = result, baseline, start, end
+        self.timeline = timeline_of(view(result, [], "level", None, start, end))
+        self.descriptions = descriptions_of(bank_of(result))
+        self.moved = largest_changes(result, baseline, start, end)
+
+    def named(self, name: object) -> list[str]:
+        return [str(name), self.descriptions.get(str(name).upper(), "")]
+
+    def html(self, series: Names | None, title: str | None, assumptions: Mapping[str, str]) -> str:
+        style, script = ((_FOLDER / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+        title = escape(title or ("Simulation" if self.baseline is None else "Comparison with the baseline"))
+        sections = [self.charts(series), self.changes(), self.assumptions(assumptions), self.all_series()]
+        if isinstance(self.result, Solution):
+            sections.append(
+                f"<section><h2>Solver</h2>{_image(plot(self.result, kind='convergence'))}</section>"
+            )
+        return (
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+            f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{title}</title><style>{style}</style></head>\n"
+            f"<body><header><h1>{title}</h1>{self.facts()}</header>\n{''.join(sections)}\n"
+            f"<footer>stackedsolve {__version__}</footer><script>{script}</script></body></html>\n"
+        )
+
+    def facts(self) -> str:
+        result = self.result
+        facts = {
+            "Periods": self.timeline.span(0, self.timeline.length - 1),
+            "Series": f"{bank_of(result).shape[1]:,}",
+        }
+        if isinstance(result, Solution):
+            facts |= {"Iterations": str(result.iterations), "Largest residual": f"{result.residual:.1e}"}
+            facts |= {"Terminal condition": result.terminal} if result.terminal else {}
+            facts["Time"] = f"{result.timings['total']:.2f} s"
+        return (
+            "<dl>"
+            + "".join(f"<div><dt>{k}</dt><dd>{escape(v)}</dd></div>" for k, v in facts.items())
+            + "</dl>"
+        )
+
+    def charts(self, series: Names | None) -> str:
+        kinds: tuple[Kind, ...] = ("level", "growth") if self.baseline is None else ("percent", "level")
+        images = (
+            _image(
+                plot(self.result, series, baseline=self.baseline, kind=kind, start=self.start, end=self.end)
+            )
+            for kind in kinds
+        )
+        return f"<section><h2>Charts</h2>{''.join(images)}</section>"
+
+    def changes(self) -> str:
+        changes = self.moved
+        sides = (self.timeline.label(0), "Then") if self.baseline is None else ("Baseline", "Scenario")
+        rows = (
+            [*self.named(name), *map(number_text, values)]
+            for name, *values in changes.head(_MOST_CHANGES).itertuples(name=None)
+        )
+        table = _table(["Series", "", "Largest in", *sides, "Difference", "%"], rows) if len(changes) else ""
+        since = (
+            f"change after {self.timeline.label(0)}" if self.baseline is None else "differ from the baseline"
+        )
+        return f"<section><h2>Largest changes</h2><p>{len(changes):,} series {since}.</p>{table}</section>"
+
+    def assumptions(self, given: Mapping[str, str]) -> str:
+        rows = [[*self.named(name), str(text)] for name, text in given.items()]
+        if isinstance(projection := self.result, Projection):
+            defaults = set(projection.defaults)
+            for name in sorted(
+                projection.assumed,
+                key=lambda name: (name not in defaults, projection.assumed[name] == "constant"),
+            ):
+                rows.append(
+                    [*self.named(name), projection.assumed[name] + " (by default)" * (name in defaults)]
+                )
+        return _searchable("Assumptions", _table(["Input", "", "Assumption"], rows, "words")) if rows else ""
+
+    def all_series(self) -> str:
+        positions = chosen_periods(self.timeline.length, _MOST_PERIODS)
+        tables: list[str] = []
+        moving = set(self.moved.index)
+        for kind in ("level", "growth") if self.baseline is None else ("percent", "difference", "level"):
+            frame = view(self.result, None, kind, self.baseline, self.start, self.end)
+            frame = frame[
+                sorted(frame.columns, key=lambda name: (name not in moving, not self.named(name)[1]))
+            ]
+            values = frame.to_numpy().T[:, positions]
+            if kind in ("percent", "growth"):
+                values = values.round(7)
+            rows = (
+                [*self.named(name), *row_texts(row)] for name, row in zip(frame.columns, values, strict=True)
+            )
+            table = _table(["Series", "", *map(self.timeline.label, positions)], rows)
+            summary = f"<summary>{caption(kind, self.baseline is not None)}</summary>"
+            tables.append(f"<details{'' if tables else ' open'}>{summary}{table}</details>")
+        return _searchable("All series", "".join(tables))

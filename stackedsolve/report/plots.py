@@ -1,0 +1,217 @@
+"""Plots. They are built on matplotlib's Figure alone, so no window opens and no global state changes."""
+
+from __future__ import annotations
+
+import io
+import math
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from stackedsolve.banks.frames import Names, descriptions_of, select
+from stackedsolve.banks.periods import PeriodLike, timeline_of
+from stackedsolve.errors import InputError, listing, warn
+from stackedsolve.experiments.multipliers import shown_rows
+from stackedsolve.experiments.stochastic import Draws
+from stackedsolve.files import PathLike, write_atomically
+from stackedsolve.report.views import caption, largest_changes, view
+from stackedsolve.simulation.solution import Data, Solution, bank_of
+
+Kind = Literal["level", "growth", "difference", "percent", "decomposition", "convergence"]
+
+_BLUE, _GREY = "#1f5fa8", "#7b8591"
+_DEFAULT_PANELS, _MOST_PANELS, _MOST_PARTS = 6, 36, 9
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def plot(
+    result: Data | Draws,
+    series: Names | None = None,
+    *,
+    baseline: Data | None = None,
+    kind: Kind | None = None,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
+    path: PathLike | None = None,
+) -> Figure:
+    """Draw a bank, a solution, a decomposition, or the fan charts of a stochastic simulation.
+
+    Parameters
+    ----------
+    series : names or wildcards
+        A panel each. By default the six that change most, taking those with a description first.
+    kind : {"level", "growth", "difference", "percent", "decomposition", "convergence"}
+        By default "level", or "percent" with a baseline. With a baseline, "growth" is the difference
+        in growth rates. "decomposition" stacks the columns of a frame.
+    path : a .png, .svg or .pdf file
+        Also save the figure there.
+    """
+    if path is not None:
+        check_plot_format(path)
+    if isinstance(result, Draws):
+        figure = _fans(result, series, shown_rows(result.mean, start, end))
+    elif kind == "convergence":
+        figure = _convergence(result)
+    elif kind == "decomposition":
+        figure = _stacked(view(result, series, "level", None, start, end))
+    else:
+        figure = _paths(
+            result, series, kind or ("level" if baseline is None else "percent"), baseline, start, end
+        )
+    if path is not None:
+        write_atomically(path, rendered(figure, Path(path).suffix[1:].lower()))
+    return figure
+
+
+def check_plot_format(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: a plot can be saved as {listing(_FORMATS)}.")
+
+
+def rendered(figure: Figure, file_format: str) -> bytes:
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
+        figure.savefig(stream, format=file_format, dpi=130)
+    return stream.getvalue()
+
+
+def _plain(text: object) -> str:
+    # Dollar signs would start a formula.
+    return str(text).replace("$", r"\$")
+
+
+def _years(frame: pd.DataFrame) -> np.ndarray:
+    timeline = timeline_of(frame)
+    return (timeline.first + np.arange(timeline.length)) / timeline.frequency
+
+
+def _styled(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(_GREY)
+    axes.grid(axis="y", color="#e4e7eb")
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=8, color=_GREY)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:g}"))
+    axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 7))
+    axes.yaxis.get_offset_text().set_fontsize(8)
+    axes.margins(x=0.01)
+    return axes
+
+
+def _panels(frame: pd.DataFrame, title: str) -> tuple[Figure, dict[str, Axes]]:
+    names, descriptions = list(frame.columns), descriptions_of(frame)
+    if not names:
+        raise InputError("There is no series to plot.")
+    if len(names) > _MOST_PANELS:
+        warn(f"Only the first {_MOST_PANELS} of {len(names)} series are drawn.")
+        names = names[:_MOST_PANELS]
+    across = 2 if len(names) == 4 else min(3, len(names))
+    down = math.ceil(len(names) / across)
+    figure = Figure((max(6.0, 3.7 * across), 2.6 * down + 0.6), layout="constrained")
+    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
+    panels = {}
+    for number, name in enumerate(names, 1):
+        panels[name] = _styled(figure.add_subplot(down, across, number))
+        words = ": ".join(filter(None, [str(name), descriptions.get(str(name).upper())]))
+        lines = textwrap.wrap(words, 44, max_lines=2, placeholder=" ...")
+        panels[name].set_title(_plain("\n".join(lines)), loc="left", fontsize=9)
+    return figure, panels
+
+
+def _paths(
+    result: Data, series: Names | None, kind: str, baseline: Data | None, start: PeriodLike | None,
+    end: PeriodLike | None,
+) -> Figure:  # fmt: skip
+    if series is None:
+        moving = list(largest_changes(result, baseline, start, end).index) or list(bank_of(result).columns)
+        described = descriptions_of(bank_of(result))
+        series = sorted(moving, key=lambda name: str(name).upper() not in described)[:_DEFAULT_PANELS]
+    frame = view(result, series, kind, baseline, start, end)
+    figure, panels = _panels(frame, caption(kind, baseline is not None))
+    years, gaps = _years(frame), None
+    if baseline is not None and kind == "level":
+        gaps = view(result, series, "difference", baseline, start, end)
+    for name, axes in panels.items():
+        if gaps is not None:
+            axes.plot(years, frame[name] - gaps[name], "--", color=_GREY, linewidth=1.2, label="baseline")
+        elif baseline is not None:
+            axes.axhline(0, color=_GREY, linewidth=0.8)
+        axes.plot(
+            years, frame[name].to_numpy(), color=_BLUE, marker="o" * (len(years) == 1), label="scenario"
+        )
+        low, high = axes.get_ylim()
+        if high - low < 1e-7 * max(abs(high), kind != "level"):  # or rounding dust would fill the panel
+            room = 0.05 * max(abs(high), kind != "level")
+            axes.set_ylim(low - room, high + room)
+    if gaps is not None:
+        figure.axes[0].legend(frameon=False, fontsize=8)
+    return figure
+
+
+def _fans(draws: Draws, series: Names | None, rows: slice) -> Figure:
+    frame = draws.mean.iloc[rows]
+    frame = frame if series is None else frame[select(series, frame.columns)]
+    figure, panels = _panels(frame, f"Quantiles of {draws.solved:,} draws")
+    years, centre = _years(frame), view(draws.baseline, list(frame.columns), "level").iloc[rows]
+    for name, axes in panels.items():
+        bands = draws.quantiles[name].iloc[rows].sort_index(axis=1)
+        shares = list(bands.columns)
+        for depth, (low, high) in enumerate(zip(shares[: len(shares) // 2], shares[::-1], strict=False)):
+            shade = colormaps["Blues"](min(0.7, 0.2 + 0.2 * depth))
+            label = f"{100 * low:g}-{100 * high:g}%"
+            axes.fill_between(years, bands[low], bands[high], color=shade, linewidth=0, label=label)
+        if len(shares) % 2:
+            middle = shares[len(shares) // 2]
+            axes.plot(years, bands[middle].to_numpy(), color=_BLUE, label=f"{100 * middle:g}%")
+        axes.plot(years, centre[name].to_numpy(), "--", color="black", linewidth=0.9, label="baseline")
+    figure.legend(
+        *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
+    )
+    return figure
+
+
+def _stacked(parts: pd.DataFrame) -> Figure:
+    if parts.shape[1] > _MOST_PARTS + 1:
+        largest = parts.abs().sum().nlargest(_MOST_PARTS).index
+        parts = parts[largest].assign(**{"[the rest]": parts.drop(columns=largest).sum(axis=1)})
+    figure = Figure((9, 4.2), layout="constrained")
+    figure.suptitle("Contributions", x=0.01, ha="left", fontsize=12, fontweight="bold")
+    axes, years = _styled(figure.add_subplot()), _years(parts)
+    above, below = np.zeros((2, len(parts)))
+    handles: list[Any] = []
+    for number, values in enumerate(np.nan_to_num(parts.to_numpy().T)):
+        width, base = 0.85 / timeline_of(parts).frequency, np.where(values >= 0, above, below)
+        handles.append(axes.bar(years, values, width, base, color=colormaps["tab10"](number)))
+        above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+    total = axes.plot(years, above + below, color="black", marker=".", markersize=4, linewidth=1.2)
+    axes.axhline(0, color=_GREY, linewidth=0.8)
+    axes.use_sticky_edges = False
+    labels = [_plain(textwrap.shorten(str(name), 40, placeholder=" ...")) for name in parts.columns]
+    figure.legend(
+        [*handles, *total], [*labels, "total"], loc="outside right center", frameon=False, fontsize=9
+    )
+    return figure
+
+
+def _convergence(solution: Data) -> Figure:
+    if not isinstance(solution, Solution):
+        raise InputError("Only a Solution has a convergence to plot.")
+    figure = Figure((6, 3), layout="constrained")
+    figure.suptitle("Convergence", x=0.01, ha="left", fontsize=12, fontweight="bold")
+    axes = _styled(figure.add_subplot())
+    steps = np.maximum(solution.steps, 1e-16)
+    axes.semilogy(np.arange(len(steps)) + 1, steps, color=_BLUE, marker="o" * (len(steps) < 60), markersize=4)
+    axes.margins(x=0.03)
+    axes.set_xlabel("iteration", fontsize=9)
+    axes.set_ylabel("largest relative step", fontsize=9)
+    return figure

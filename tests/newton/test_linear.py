@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+from stackedsolve.native.library import ints
+from stackedsolve.newton.linear import Factors, solve_transposed
+from stackedsolve.newton.pattern import Pattern
+from stackedsolve.newton.sweep import Sweep
+from tests.support import close
+
+
+def random_system(seed, size, periods, lag, lead):
+    generator = np.random.default_rng(seed)
+    drawn = [generator.integers(size, size=4 * size) for _ in range(2)]
+    shifts = generator.integers(-lag, lead + 1, 4 * size) * (generator.random(4 * size) < 0.6)
+    entries = sorted({*zip(*drawn, shifts, strict=True), *((row, row, 0) for row in range(size))})
+    pattern = Pattern(size, *map(ints, np.array(entries).T))
+    slopes = generator.uniform(-1, 1, (periods, len(entries)))
+    slopes[:, pattern.diagonal] += 4
+    dense = np.zeros((periods * size, periods * size))
+    for period in range(periods):
+        for (row, column, shift), slope in zip(entries, slopes[period], strict=True):
+            if 0 <= period + shift < periods:
+                dense[period * size + row, (period + shift) * size + column] = slope
+    return pattern, slopes, dense, generator.standard_normal(periods * size)
+
+
+@pytest.mark.parametrize(("lag", "lead"), [(0, 0), (3, 0), (0, 1), (1, 1), (2, 5), (6, 2)])
+@pytest.mark.parametrize(("size", "periods"), [(1, 1), (3, 2), (7, 13), (70, 9)])
+def test_the_sweep_matches_a_dense_solve(size, periods, lag, lead, either_lu):
+    pattern, slopes, dense, right = random_system(size + lag, size, periods, lag, lead)
+    sizes = np.random.default_rng(0).uniform(0.1, 10, (periods, size))
+    close(Sweep(pattern, slopes, sizes).solve(right), np.linalg.solve(dense, right))
+    transposed = solve_transposed(pattern, slopes, sizes, right.reshape(periods, size))
+    close(transposed.ravel(), np.linalg.solve(dense.T, right))
+
+
+@pytest.mark.parametrize("pivot", [0.0, 1e-14])
+def test_a_singular_period_in_a_regular_matrix(pivot, either_lu):
+    pattern = Pattern(1, ints([0, 0, 0]), ints([0, 0, 0]), ints([-1, 0, 1]))
+    dense, right = np.eye(6, k=1) + pivot * np.eye(6) + 2 * np.eye(6, k=-1), np.arange(1.0, 7.0)
+    factors = Factors(pattern, np.tile([2.0, pivot, 1.0], (6, 1)), np.ones((6, 1)))
+    close(factors.solve_checked(right), np.linalg.solve(dense, right))

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+
+import stackedsolve as ss
+from tests.support import years
+
+
+def failure(text, bank, start=2021, end=2025, **options):
+    with pytest.raises(ss.SolveError) as raised:
+        ss.parse_model(text).solve(bank, start, end, **options)
+    return raised.value
+
+
+def test_all_missing_series_and_periods_come_in_one_list():
+    model = ss.parse_model("FRML _I y = y(-2) + tax + gov;")
+    with pytest.raises(ss.BankError) as raised:
+        model.solve(years(2020, 2025, y=[1], taxx=1, gov=[1, 1, np.nan, 1]), 2021, 2025)
+    assert str(raised.value).splitlines() == [
+        "The bank lacks values for 3 series:",
+        "  y: no value in 2019, read by y (<text>:1).",
+        "  tax: not in the bank; needed for 2021-2025, read by y (<text>:1). Did you mean taxx?",
+        "  gov: no value in 2022, 2024-2025, read by y (<text>:1).",
+    ]
+
+
+@pytest.mark.parametrize("lead", ["", " + 0.1*z(+1)"])
+def test_the_first_nan_is_traced_to_its_subexpression(lead):
+    text = f"FRML _I z = 2*y{lead};\nFRML _I y = 1 + log(a - b);"
+    fault = failure(text, years(2020, 2026, y=1, z=2, a=5, b=[1, 1, 1, 7, 9, 1, 1]))
+    assert "y (<text>:2) is not defined in 2023: log(a - b) is nan, from log(-2), with a = 5, b = 7." in str(
+        fault
+    )
+    assert (fault.equation, fault.period) == ("y", "2023")
+    assert list(fault.last_iterate.columns) == ["z", "y"]
+
+
+def test_a_nan_that_other_equations_cause():
+    fault = failure("FRML _I x = x(-1) - 1;\nFRML _I y = x**0.5;", years(2020, 2025, x=[2.5], y=[1]))
+    assert "x**0.5 is nan" in str(fault)
+    assert "x = -0.5" in str(fault)
+    assert (fault.equation, fault.period) == ("y", "2023")
+
+
+def test_structural_singularity():
+    text = "FRML <ENDO=a> c = 1 $\nFRML <> c = 2*g $\nFRML <> b = g $"
+    message = (
+        "The equations for a (<text>:1), c (<text>:2) have too few unknowns between them, which leaves a"
+    )
+    assert message in str(failure(text, years(2020, 2025, g=1)))
+    assert message in ss.check(ss.parse_model(text))[0]
+
+
+@pytest.mark.parametrize("lead", ["", "+ 0.5*z(+1)"])
+@pytest.mark.parametrize("gap", [0, 1])
+def test_numerical_singularity(lead, gap, either_lu):
+    text = f"FRML _I y = c + s;\nFRML _I s = y - c + {gap};\nFRML _I c = 0.3*g;\nFRML _I z = g {lead};"
+    fault = str(failure(text, years(2020, 2026, y=1, s=1, c=1, z=2, g=1)))
+    assert (
+        "y (<text>:1), s (<text>:2) repeat or contradict each other, which leaves y, s undetermined" in fault
+    )
+
+
+def test_no_solution_names_the_worst_equation_and_period():
+    fault = failure("FRML _I a = g;\nFRML _I y = y**2 + a;", years(2020, 2025, y=0, g=[0, 0, 0, 1, 1, 1]))
+    assert (fault.equation, fault.period) == ("y", "2023")
+    assert "y (<text>:2) in 2023" in str(fault)
+
+
+def test_an_overflow_is_called_explosive():
+    assert "explosive: y" in str(failure("FRML _I y = y(-1)**1.5;", years(2020, 2020, y=2), end=2080))
+
+
+@pytest.mark.parametrize(
+    ("text", "bank", "terminal", "finding"),
+    [
+        ("FRML _I y = 1.5*y(-1) + g;", {"y": 1}, None, "The path is explosive: y"),
+        ("FRML _I y = 1.5*y(-1) - g;", {"y": 2}, None, "The dynamics are explosive"),
+        ("FRML _I y = 0.99*y(+1) + g;", {"y": 100}, None, "hangs on the terminal condition"),
+        ("FRML _I y = 0.98*y(+1) + t;", {"y": 100}, "const", "hangs on the horizon's length"),
+    ],
+)
+def test_check_finds_what_a_converged_path_hides(text, bank, terminal, finding):
+    bank = years(2020, 2061, g=1, t=np.arange(42), **bank)
+    assert finding in "\n".join(ss.check(ss.parse_model(text), bank, 2021, 2060, terminal=terminal))
+
+
+@pytest.mark.parametrize("text", ["FRML _I y = 0.4*y(+1) + 0.1*y(-1) + g;", "FRML _I y = y(-1) + g;"])
+def test_check_passes_a_sound_model(text):
+    assert ss.check(ss.parse_model(text), years(2020, 2061, g=1, y=2), 2021, 2060) == []

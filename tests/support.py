@@ -1,0 +1,50 @@
+"""What several test modules share."""
+
+import numpy as np
+import pandas as pd
+
+import stackedsolve as ss
+from stackedsolve.banks.periods import timeline_of
+from stackedsolve.model.evaluate import evaluate
+from stackedsolve.model.expression import Ref
+
+
+def years(first, last, **series):
+    """An annual bank. A list starts in the first year, and is missing after its end."""
+    index = range(first, last + 1)
+    padded = {
+        name: [*value, *[np.nan] * (len(index) - len(value))] if isinstance(value, list) else value
+        for name, value in series.items()
+    }
+    return pd.DataFrame(padded, index, dtype=float)
+
+
+def solved(text, bank, start, end, **options):
+    return ss.parse_model(text).solve(bank, start, end, **options).data
+
+
+def close(found, expected, rtol=1e-9, atol=1e-12):
+    np.testing.assert_allclose(np.asarray(found, dtype=float), np.asarray(expected, dtype=float), rtol, atol)
+
+
+def largest_miss(model, bank, start, end):
+    """The largest residual over max(1, the equation's largest value), by NumPy and not the solver's kernels."""
+    definition, rows = model._definition, timeline_of(bank).range(start, end)
+    columns = dict(zip(bank.columns.str.upper(), bank.to_numpy(dtype=float).T, strict=True))
+
+    def read(ref):
+        values = columns.get(ref.name, np.full(len(bank), np.nan))[
+            rows.start + ref.shift : rows.stop + ref.shift
+        ]
+        return np.nan_to_num(values) if ref.name in definition.optional else values
+
+    worst = 0.0
+    for equation in definition.solved.values():
+        left, right = evaluate(equation.left, read), evaluate(equation.right, read)
+        sizes = np.maximum(np.maximum(np.abs(left), np.abs(read(Ref(equation.name)))), 1.0)
+        misses = np.abs(left - right) / sizes
+        if not (misses <= 1e-10).all():  # a small balance of large terms cannot be more exact than those
+            largest = np.nanmax([np.abs(read(ref)) for ref in equation.reads], axis=0)
+            misses = np.abs(left - right) / np.maximum(sizes, 1e-4 * largest)
+        worst = max(worst, np.max(np.nan_to_num(misses, nan=np.inf)))
+    return worst
