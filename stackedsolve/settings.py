@@ -62,6 +62,7 @@ def check_format(settings: Mapping[str, Any], where: str) -> None:
 
 
 def number(value: Any, where: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or abs(value) > 1e308 or value != value:
+    is_number: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not abs(value) < 1e308:
         raise InputError(f"{where}: expected a number, not {value!r:.60}.")
     return float(value)

@@ -28,9 +28,7 @@ def real_file(relative):
 
 def read_plainly(path):
     """With pandas alone, so that an expected value does not pass through our reader."""
-    return pd.read_csv(path, index_col=0, dtype={0: str}, float_precision="round_trip").rename(
-        columns=str.upper
-    )
+    return pd.read_csv(path, index_col=0, dtype={0: str}).rename(columns=str.upper)
 
 
 class Case(NamedTuple):

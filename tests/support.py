@@ -28,7 +28,7 @@ def close(found, expected, rtol=1e-9, atol=1e-12):
 
 
 def largest_miss(model, bank, start, end):
-    """The largest residual over max(1, the equation's largest value), by NumPy and not the solver's kernels."""
+    """The largest residual over max(1, |series|), by NumPy and not by the solver's kernels."""
     definition, rows = model._definition, timeline_of(bank).range(start, end)
     columns = dict(zip(bank.columns.str.upper(), bank.to_numpy(dtype=float).T, strict=True))
 

@@ -66,7 +66,7 @@ def test_the_exchange_rate_path_recovers_the_add_factor_that_eviews_found():
 def test_fitted_add_factors_equal_those_of_frbus():
     real = case("frbus-var")
     bank, model = real.bank(), ss.load_model(real.model_file)
-    terms = [name for name in model.exogenous if name.endswith("_AERR")]
+    terms = [name for name in bank if name.endswith("_AERR")]
     blank = bank.copy()
     blank.loc[real.start : real.end, terms] = 0.0
     assert np.abs(bank.loc[real.start : real.end, terms]).max().gt(1e-4).sum() > 50

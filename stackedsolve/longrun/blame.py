@@ -54,6 +54,8 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
     for condition in sorted(state.broken, key=lambda condition: -condition.weight):
         if later[condition.equation] > HOLDS or now.max() > HOLDS:
             reasons.setdefault(condition.equation, _structural(state, definition, frequency, condition))
+    # The shape of an equation can rule a path out. A search for levels can only fail to find one.
+    verdict = "There is no balanced-growth path" if reasons else "No balanced-growth path was found"
     for row in np.flatnonzero(np.isinf(now)).tolist():
         reasons.setdefault(row, "it is not defined at the bank's levels")
     if not reasons and now.max() > HOLDS:
@@ -76,6 +78,6 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
     lines += [f"  ... and {len(named) - _MOST_SHOWN} more."] * (len(named) > _MOST_SHOWN)
     count = "1 equation breaks" if len(named) == 1 else f"{len(named)} equations break"
     return GrowthError(
-        f"There is no balanced-growth path under these assumptions. {count} it:\n" + "\n".join(lines),
+        f"{verdict} under these assumptions. {count} it:\n" + "\n".join(lines),
         breaks={definition.spelling(name): reason for name, (_, reason) in named.items()},
     )

@@ -68,7 +68,7 @@ class Extension:
         known = dict(zip(present, numbers_of(frame, [positions[name] for name in present]), strict=True))
         self.assumed: dict[str, str] = {}
         self.defaults: list[str] = []
-        series = {}
+        series, last_values = {}, {}
         for name in inputs:
             spelling = str(frame.columns[positions[name]]) if name in positions else definition.spelling(name)
             old, rule = known.get(name, np.full(len(frame), np.nan)), self.rules.get(name, Rule())
@@ -80,10 +80,15 @@ class Extension:
                 new = _extended(old, rule, self.timeline, horizon.stop + lead)
             except InputError as fault:
                 raise type(fault)(f"{given.source}, {spelling}: {fault}") from None
+            last_values[name] = new[horizon.stop - 1]
             if not np.array_equal(new, old, equal_nan=True):
                 series[spelling], self.assumed[spelling] = new, rule.text
                 self.defaults += [spelling] * (name not in self.rules)
         self.bank = with_series(frame, series)
+        # A term that is zero, or a target that is switched off, assumes nothing.
+        self.idle = {name for name in definition.optional if not last_values.get(name)}
+        self.idle |= {e.target for e in definition.solved.values() if e.dummy in self.idle and e.target}
+        self.defaults = [name for name in self.defaults if name.upper() not in self.idle]
 
     def trend(self, name: str, last_value: float) -> Trend:
         """Where a series is heading, seen from the end."""

@@ -53,8 +53,7 @@ class BalancedGrowth:
         self.defaults = tuple(
             space.spelling(row)
             for row in rows
-            if names[row] not in _extension.rules
-            and (names[row] not in layout.definition.optional or self._inputs[names[row]].level)
+            if names[row] not in _extension.rules and names[row] not in _extension.idle
         )
         try:
             self._state = state = self._anchored_at(space, space.first - 1)

@@ -102,7 +102,7 @@ class Conditions:
 
     def _walk(self, index: int) -> None:
         equation, stack = self.equations[index], []
-        expression, self.index = equation.residual, index
+        expression, self.index, self.first_own = equation.residual, index, len(self.found)
         for at, (node, value) in enumerate(zip(expression, self.values[index], strict=True)):
             if not isinstance(node, str):
                 stack.append(self._leaf(node, value, at))
@@ -126,11 +126,7 @@ class Conditions:
 
     def _accumulates(self, index: int) -> bool:
         """x = x(-1) + c, where c stands still whatever the unknowns do."""
-        own = (
-            [c for c in self.found if c.equation == index]
-            if self.equations[index].form in ("dif", "")
-            else []
-        )
+        own = [c for c in self.found[self.first_own :]] if self.equations[index].form in ("dif", "") else []
         mine = [c for c in own[-1:] if c.second and {**c.first.speed, **c.second.speed} == {index: 1.0}]
         return bool(mine) and all(c.difference.keys() == {index} for c in own) and self._has_unit_lag(index)
 

@@ -7,6 +7,7 @@ free is a unit root, and keeps its start value.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -27,6 +28,31 @@ _CONVERGED, _MOST_STEPS = 1e-14, 100
 _SMALLEST_SIZE = 1e-6
 _CHECKED_PERIODS = (0, 1, 40, 400)
 _ROUNDS = 3
+
+
+def _whole_null_space(matrix: sparse.sparray) -> Floats:
+    most = 8
+    while (basis := null_space(matrix, most)).shape[1] == most < matrix.shape[1]:
+        most *= 4
+    return basis
+
+
+def _damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -> Floats:
+    rows, columns = jacobian.shape
+    blocks = [
+        [damping * sparse.eye_array(rows), jacobian],
+        [jacobian.T, -damping * sparse.eye_array(columns)],
+    ]
+    matrix, right = sparse.block_array(blocks, format="csc"), np.concatenate([-residual, np.zeros(columns)])
+    # The matrix is quasi-definite, so it seldom needs pivoting, which would cause five times the fill.
+    with contextlib.suppress(RuntimeError):
+        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
+        step = factors.solve(right)
+        for _ in range(3):
+            step += (correction := factors.solve(right - matrix @ step))
+        if np.abs(correction[rows:]).max() <= 1e-6 * np.abs(step[rows:]).max():
+            return step[rows:]
+    return splu(matrix, diag_pivot_thresh=0.1).solve(right)[rows:]
 
 
 class SteadyState:
@@ -157,17 +183,7 @@ class SteadyState:
             size, levels, speeds = float(np.linalg.norm(residual)), self.levels, self.speeds
             if not _CONVERGED < np.abs(residual).max() < np.inf or damping > 10 or slow > 5:
                 break
-            rows, columns = jacobian.shape
-            shift = max(damping * min(1.0, size), 1e-9)
-            augmented = sparse.block_array(
-                [
-                    [shift * sparse.eye_array(rows), jacobian],
-                    [jacobian.T, -shift * sparse.eye_array(columns)],
-                ],
-                format="csc",
-            )
-            factors = splu(augmented, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-            step = factors.solve(np.concatenate([-residual, np.zeros(columns)]))[rows:]
+            step = _damped_step(jacobian, residual, max(damping * min(1.0, size), 1e-9))
             for share in 0.5 ** np.arange(8):
                 moved = share * step[: self.count]
                 self.levels = np.where(self.in_logs, levels * np.exp(moved), levels + moved * self.units)
@@ -181,15 +197,15 @@ class SteadyState:
         return bool(np.abs(self._linearised()[0]).max() <= HOLDS)
 
     def _anchor_unit_roots(self) -> None:
-        jacobian, most = self._linearised()[1], 8
-        # The level of a series that is zero throughout says nothing of its rate.
-        while (basis := null_space(jacobian, most)).shape[1] == most < jacobian.shape[1]:
-            most *= 4
-        if not basis.size:
+        jacobian = self._linearised()[1]
+        if not (basis := _whole_null_space(jacobian)).size:
             return
-        # Prefer the series that carries the root: one with data, whose equation reads its own past.
+        # Prefer the series that carries the root: one with data, whose equation reads its own past
+        # and says nothing of levels that the others do not.
+        redundancy = np.linalg.norm(_whole_null_space(jacobian[: self.count, : self.count].T), axis=1)
         carries = [any(ref.name == e.name and ref.shift < 0 for ref in e.reads) for e in self.equations]
         preference = np.where(np.array(carries) & self.given, 1.0, np.where(self.given, 1e-3, 1e-5))
+        preference *= np.maximum(redundancy, 1e-3) ** 2
         levels_part = (
             linalg.orth(basis[: self.count], 1e-6)
             if np.abs(basis[: self.count]).max() > 1e-6

@@ -24,6 +24,7 @@ _HEAD = re.compile(r"FRML\s*(<[^<>]*>|\w++(?:\s*<[^<>]*>)?)\s*", re.IGNORECASE)
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _LEFT = re.compile(rf"(?:({NAME})|({NAME})\s*\(\s*({NAME})\s*\))\s*")
 _VAL = re.compile(rf"VAL\s+%?({NAME})\s*=\s*([+-]?)\s*({NUMBER})\s*", re.IGNORECASE)
+_ENDO = re.compile(rf"\bENDO\s*=\s*({NAME})", re.IGNORECASE)
 _RESIDUAL_SUFFIX = "___RES"
 
 
@@ -145,6 +146,8 @@ class _Reader:
         code = codes.read_gekko_code(head[1], head.start(1)) if gekko else codes.GekkoCode("solved")
         tags = {re.sub(r"\s", "", tag) for tag in head[1].upper().partition("<")[2][:-1].split(",")}
         right = parse_expression(self.context, equals.end(), end)
+        if unknown := _ENDO.search(head[1]):
+            self.context.spellings.setdefault(unknown[1].upper(), unknown[1])
         name, left, right, form = self.sides(head.end(), equals.start(), right, tags)
         if name in self.offsets:
             first = self.source.line(self.offsets[name])

@@ -14,6 +14,8 @@ from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.system import Point, System
 
 _NO_EFFECT = 1e-12
+# Beside a series that is rounding dust, any effect on that series would dwarf all others.
+_SMALLEST_SIZE = 1e-3
 
 
 def input_jacobian(system: System, cells: sparse.csr_array) -> sparse.csc_array:
@@ -39,12 +41,13 @@ def responses(
 ) -> tuple[Floats, Floats]:
     """The derivative of each outcome by each input, and each input's largest relative effect on anything."""
     effects, reach = np.empty((outcomes.shape[0], inputs.shape[1])), np.empty(inputs.shape[1])
+    sizes = np.maximum(factors.sizes.ravel(), _SMALLEST_SIZE)
     for index in range(inputs.shape[1]):
         right, span = np.zeros(inputs.shape[0]), slice(inputs.indptr[index], inputs.indptr[index + 1])
         right[inputs.indices[span]] = -inputs.data[span]
         change = (factors.solve if index and not factors.pattern.lead else factors.solve_checked)(right)
         effects[:, index] = outcomes @ change
-        reach[index] = np.max(np.abs(change) / factors.sizes.ravel())
+        reach[index] = np.max(np.abs(change) / sizes)
     return effects, reach
 
 
@@ -61,7 +64,7 @@ class _BorderedFactors:
         self.factors, self.inputs, self.goals = factors, inputs, goals
         self.cost = factors.cost + inputs.shape[1] / 4
         effects, reach = responses(factors, inputs, goals)
-        self.goal_sizes = abs(goals) @ factors.sizes.ravel()
+        self.goal_sizes = abs(goals) @ np.maximum(factors.sizes.ravel(), _SMALLEST_SIZE)
         self.units = 1 / np.where(reach > 0, reach, 1.0)
         scaled = effects / self.goal_sizes[:, None] * self.units
         if not np.isfinite(scaled).all():

@@ -10,6 +10,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _WINDOW_FACTORISATIONS = 8
 _WIDEST_GUESSED_WINDOW = 32
 _FIRST_LEAD_WINDOW = 4
 _RANDOM_STARTS = 6
+_RUNGS_BEFORE_BLOCKS = 5
 
 
 class Unsolved(Exception):
@@ -37,9 +39,24 @@ def solve_path(
     program: Program, data: Floats, first: int, periods: int, terminal: Terminal, fixed: Mask | None, run: Run
 ) -> None:
     """Fill the unknown rows of `data` over the horizon with a solution, or raise Unsolved."""
-    ladder = _Ladder(program, data, first, periods, fixed, run)
-    with np.errstate(all="ignore"):
-        ladder.solve_with_leads(terminal) if len(program.led) else ladder.march()
+    _Ladder(program, data, first, periods, fixed, run).solve(terminal)
+
+    # log(x) = a*log(x) + ... holds at x = 0 only as -inf = -inf. A start value of zero can lead there.
+    def collapsed(values: Floats) -> int:
+        logged = values[program.in_logs, first - 1 : first + periods]
+        return int(((logged == 0) & (logged[:, :1] > 0)).sum())
+
+    if collapsed(data):
+        again, residual, run.factors = data.copy(), run.residual, None
+        with contextlib.suppress(Unsolved), np.errstate(all="ignore"):
+            flat = starts.extrapolated(data, program.size, first, periods, trend=False)
+            starts.lay(
+                System(program, again, first, periods, terminal, fixed), np.where(flat == 0, np.nan, flat)
+            )
+            _Ladder(program, again, first, periods, fixed, run).solve(terminal)
+            if collapsed(again) < collapsed(data):
+                data[:], residual = again, run.residual
+        run.residual, run.factors = residual, None
 
 
 class _Ladder:
@@ -50,6 +67,10 @@ class _Ladder:
         self.first, self.end = first, first + periods
         self.given = data[: program.size].copy()
         self.complete = np.asarray(np.isfinite(self.given).all(axis=0))
+
+    def solve(self, terminal: Terminal) -> None:
+        with np.errstate(all="ignore"):
+            self.solve_with_leads(terminal) if len(self.program.led) else self.march()
 
     def system(self, first: int, periods: int, terminal: Terminal = "data") -> System:
         return System(self.program, self.data, first, periods, terminal, self.fixed)
@@ -75,7 +96,7 @@ class _Ladder:
             before = run.factorisations
             try:
                 if system.periods == 1:
-                    self.climb(system, self.period_rungs(system))
+                    self.solve_period(system)
                 else:
                     newton(system, run, most=_WINDOW_FACTORISATIONS)
             except NotConverged:
@@ -88,6 +109,30 @@ class _Ladder:
             if not whole:
                 run.factors = None
         run.residual = worst
+
+    def solve_period(self, system: System) -> None:
+        """Block by block is the last resort. If it fails too, it has found the block that is at fault."""
+        try:
+            return self.climb(system, islice(self.period_rungs(system), _RUNGS_BEFORE_BLOCKS))
+        except Unsolved:
+            self.run.used("block by block")
+        starts.lay(system, self.from_history(system, trend=False), self.from_bank(system))
+        block_of, count = system.pattern.block_of, len(system.pattern.block_starts) - 1
+        done, stride = 0, max(1, count // 2)
+        while done < count:
+            part, before = system.only((block_of >= done) & (block_of < done + stride)), system.read()
+            self.run.factors = None
+            try:
+                if stride == 1:
+                    self.climb(part, self.period_rungs(part))
+                else:
+                    newton(part, self.run, most=2 * _WINDOW_FACTORISATIONS)
+                done, stride = done + stride, 2 * stride
+            except NotConverged:
+                system.write(before)
+                stride //= 2
+        self.run.factors = None
+        self.climb(system, self.period_rungs(system))
 
     def climb(self, system: System, rungs: Iterator[Callable[[], None]]) -> None:
         """Try each rung. Of the failures, the first one that got past its start values is reported."""

@@ -111,7 +111,8 @@ class Sweep:
 def _factor_periods(pattern: Pattern, slopes: Floats, sizes: Floats) -> Periods:
     """The cores of all periods go to the library as one block diagonal matrix, in one call."""
     count, core_size, entries = len(slopes), len(pattern.core), len(pattern.core_entries)
-    inverse_pivots = 1 / slopes.take(pattern.single_entries, axis=1)
+    with np.errstate(all="ignore"):
+        inverse_pivots = 1 / slopes.take(pattern.single_entries, axis=1)
     if not np.isfinite(inverse_pivots).all():
         raise lu.SingularError
     if count * entries >= 2**30:

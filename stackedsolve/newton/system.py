@@ -6,6 +6,7 @@ follows the condition and every other unknown is idle. The linear solver needs n
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -44,6 +45,7 @@ class Program:
             [equation.residual for equation in equations], rows, lambda row: row < len(equations)
         )
         self.implicit = np.flatnonzero([not equation.is_explicit for equation in equations])
+        self.in_logs = np.flatnonzero([equation.form == "log" for equation in equations])
         self.led = np.unique(self.tape.entry_columns[self.tape.entry_shifts > 0])
 
     def _pattern_with(self, wanted: list[tuple[int, int, int]]) -> tuple[Pattern, list[int]]:
@@ -103,6 +105,12 @@ class System:
         self.shape = (periods + self.tail, program.size)
         self.fixed = None if fixed is None else fixed[:, first : first + periods].T
         self.window = data[: program.size, first : first + periods]
+
+    def only(self, free: Mask) -> System:
+        """The same window, with all other unknowns held where they are."""
+        part, held = copy.copy(self), np.broadcast_to(~free, (self.periods, len(free)))
+        part.fixed = held if self.fixed is None else held | self.fixed
+        return part
 
     def tail_cells(self, lag: int = 0) -> tuple[NDArray[np.integer], slice]:
         start = self.first + self.periods - lag

@@ -11,6 +11,7 @@ from stackedsolve.errors import SolveError, listing
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import node_values
 from stackedsolve.model.expression import UNARY, Expression, Ref, references, subtree_starts
+from stackedsolve.model.structure import incidence
 from stackedsolve.newton.ladder import Unsolved
 from stackedsolve.newton.nullspace import dulmage_mendelsohn, null_space
 from stackedsolve.newton.system import System
@@ -128,8 +129,16 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
     """The finding, with an equation and a period to point at."""
     sizes = system.pivot_sizes(system.measure(system.read())).ravel()
     matrix = sparse.csr_array(sparse.diags_array(1 / sizes) @ system.pattern.stacked(slopes))
+    if system.fixed is not None:  # what is held is known, and takes no part in the fault
+        held = np.pad(system.fixed, ((0, system.tail), (0, 0))).ravel()
+        matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * ~held) + sparse.diags_array(1.0 * held))
+        matrix.eliminate_zeros()
     rows, columns = dulmage_mendelsohn(matrix)
-    kind, fault = "structurally singular", "have too few unknowns between them"
+    by_text = len(
+        dulmage_mendelsohn(incidence(space.layout.definition, same_period=not system.pattern.lead))[0]
+    )
+    kind = "structurally singular" if by_text else "singular at the last iterate"
+    fault = "have too few unknowns between them"
     if not len(rows):
         # The whole matrix may be too large, but a fault of the model shows in its first periods too.
         kept = max(1, _MOST_UNKNOWNS_ANALYSED // system.program.size) * system.program.size
@@ -144,7 +153,7 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
     (periods, equations), unknowns = np.divmod(rows, system.program.size), columns % system.program.size
     names = [_place(space, row) for row in dict.fromkeys(equations.tolist())]
     if len(names) == 1:
-        cause = f"The equation for {names[0]} has no unknown of its own to determine"
+        cause = f"The equation for {names[0]} does not respond to an unknown of its own"
     else:
         cause = f"The equations for {listing(names, 12)} {fault}"
     text = (

@@ -12,7 +12,8 @@ from tests.support import close
 
 NAMES = "ABCDE"
 FORMS = [
-    "({} + {})", "({} - {})", "{}*{}", "{}/(1 + ({})**2)", "(1 + ABS({}))**TANH({})", "MAX({}, {})", "MIN({}, {})",
+    "({} + {})", "({} - {})", "{}*{}", "{}/(1 + ({})**2)", "(1 + ABS({}))**TANH({})",
+    "MAX({}, {})", "MIN({}, {})",
     "LOG(0.1 + ({})**2)", "EXP(TANH({}))", "SQRT(1 + ABS({}))", "(-{})", "ERF({})", "LOGIT_INVERSE({})",
     "NORMCDF({})", "NORM.PPF(0.5 + 0.4*TANH({}))", "RECODE({} > 1, {}, 0.3*A)", "(({}) % 1.7)", "DIF({})",
 ]  # fmt: skip
@@ -32,7 +33,7 @@ def tape_of(texts):
     return expressions, Tape(expressions, {name: row for row, name in enumerate(NAMES)}, lambda row: True)
 
 
-@pytest.mark.parametrize(("seed", "periods"), enumerate([1, 2, 7, 8, 9, 33, 127, 128, 129, 300]))
+@pytest.mark.parametrize(("seed", "periods"), list(enumerate([1, 2, 7, 8, 9, 33, 127, 128, 129, 300])))
 def test_random_models_match_finite_differences(seed, periods):
     generator = np.random.default_rng(seed)
     expressions, tape = tape_of([random_expression(generator, 4) for _ in range(25)])

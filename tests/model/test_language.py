@@ -21,7 +21,8 @@ def value(expression, dialect):
     [
         ("1. + .5 + 1e-3 + 1.5E+2", 151.501), ("a*-b", -6), ("a**-b", 1 / 8), ("a^b", 8), ("0 - a**2", -4),
         ("x/a/a - b - 1", 0), ("-7 % b", -1), ("X[-1] + x(+1)", 40), ("x(-0.25)", 14), ("x(-1.25)", 7),
-        ("x(+0.5)", 24), ("dif(a*x)", 16), ("diff(dif(x))", 4), ("dlog(x/a)", math.log(2)), ("pch(x + 2)", 80),
+        ("x(+0.5)", 24), ("dif(a*x)", 16), ("diff(dif(x))", 4), ("dlog(x/a)", math.log(2)),
+        ("pch(x + 2)", 80),
         ("lag(a*x(-1), 2)", 4), ("movsum(x, 3)", 28), ("movavg(dif(x), 2)", 6), ("pow(a, b) + abs(a - b)", 9),
         ("min(a, b) + 10*max(a, b)", 32), ("exp(log(b))", 3), ("exp(-1)", 1 / math.e),
         ("a /* one /* two */ three */ + b // four\n + 1 () five\n", 6), ("a\xa0+ \xadb", 5),
@@ -40,9 +41,9 @@ def test_gekko_expressions(expression, expected):
         ("-a**2", -4), ("a**b**a", 512), ("-7 % b", 2), ("+a - -b", 5), ("FLOAT(1 <= a <= b)", 1),
         ("(1 < b < a) + 10*(a == 2) + 100*(a != 2)", 10), ("RECODE(a > b, 5, 7)", 7), ("MAX(1, b, a)", 3),
         ("SUM_EXCEL(a, b, x)", 21), ("SQRT(x) + TANH(a) + ERF(1/a)", 4 + math.tanh(2) + math.erf(0.5)),
-        ("LOGIT(1/b)", math.log(0.5)), ("LOGIT_INVERSE(a)", 1 / (1 + math.exp(-2))), ("LOGIT_INVERSE(-51*a)", 0),
+        ("LOGIT(1/b)", math.log(0.5)), ("LOGIT_INVERSE(a)", 1 / (1 + math.exp(-2))),
         ("NORMCDF(a, 1, b)", NormalDist(1, 3).cdf(2)), ("NORM.PPF(1/x)", NormalDist().inv_cdf(1 / 16)),
-        ("a £ a comment\n + b", 5),
+        ("LOGIT_INVERSE(-51*a)", 0), ("a £ a comment\n + b", 5),
     ],
 )  # fmt: skip
 def test_modelflow_expressions(expression, expected):

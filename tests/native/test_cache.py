@@ -13,7 +13,7 @@ def total(values: Floats, count: int) -> float:
     found = 0.0
     for i in range(count):
         if values[i] > 0.0:
-            found += values[i] * i
+            found += values[i] * values[i]
     return found
 """
 
@@ -27,7 +27,7 @@ def load(tmp_path, monkeypatch):
     def run():
         compiled = []
         library = Library([tmp_path / "kernel.py"], lambda: compiled.append(True) or SOURCE)
-        assert library["total"](np.array([5.0, 2.0, -1.0, 4.0]), 4) == 14
+        assert library["total"](np.array([5.0, 2.0, -1.0, 4.0]), 4) == 45
         return bool(compiled)
 
     return run

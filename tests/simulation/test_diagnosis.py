@@ -46,7 +46,8 @@ def test_structural_singularity():
     message = (
         "The equations for a (<text>:1), c (<text>:2) have too few unknowns between them, which leaves a"
     )
-    assert message in str(failure(text, years(2020, 2025, g=1)))
+    fault = str(failure(text, years(2020, 2025, g=1)))
+    assert "structurally singular in 2021. The equation for a (<text>:1) does not respond" in fault
     assert message in ss.check(ss.parse_model(text))[0]
 
 
@@ -63,7 +64,8 @@ def test_numerical_singularity(lead, gap, either_lu):
 def test_no_solution_names_the_worst_equation_and_period():
     fault = failure("FRML _I a = g;\nFRML _I y = y**2 + a;", years(2020, 2025, y=0, g=[0, 0, 0, 1, 1, 1]))
     assert (fault.equation, fault.period) == ("y", "2023")
-    assert "y (<text>:2) in 2023" in str(fault)
+    assert "y (<text>:2)" in str(fault)
+    assert "structurally" not in str(fault)
 
 
 def test_an_overflow_is_called_explosive():

@@ -10,11 +10,11 @@ from tests.support import close, solved, years
 pytestmark = pytest.mark.usefixtures("either_lu")
 
 
-@pytest.mark.parametrize(("terminal", "expected"), [("data", 3.5), ("const", 3.0), ("growth", 2.0)])
+@pytest.mark.parametrize(("terminal", "expected"), [("data", 3.5), ("const", 3.0), ("growth", 4 / 3)])
 def test_one_period_with_leads(terminal, expected):
-    # With growth, y(+1) = y**2/y(-1), and y = 2 is a double root of y = y**2/4 + 1.
+    # With growth, y(+1) = y**2/y(-1), and 4/3 is the root of y = y**2/4 + 8/9 nearest the start.
     text = "FRML _I y = 0.5*y(+1) + 0.25*y(-1) + g;"
-    bank = years(0, 2, y=[2, 2, 4], g=0.5 if terminal == "growth" else 1)
+    bank = years(0, 2, y=[2, 1, 4], g=7 / 18 if terminal == "growth" else 1)
     close(solved(text, bank, 1, 1, terminal=terminal).loc[1, "y"], expected)
 
 
