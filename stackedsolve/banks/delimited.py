@@ -99,14 +99,21 @@ def _grid(contents: Contents, layout: str | None, corners: tuple[str, str], miss
     return [[corners[by_rows], *heads], *body]
 
 
+def _quoted(cell: str) -> str:
+    """Unlike the csv module, this also guards the delimiters that a reader might try instead."""
+    return '"' + cell.replace('"', '""') + '"' if re.search(r'[",;|]', cell) else cell
+
+
 def write_csv(contents: Contents, options: Options) -> bytes:
     grid, comma = _grid(contents, options.layout, ("period", "name"), ""), options.decimal == ","
     if comma:
         grid[1:] = [[row[0], *(cell.replace(".", ",") for cell in row[1:])] for row in grid[1:]]
-    text = io.StringIO()
-    csv.writer(text, delimiter=";" if comma else ",", lineterminator="\n").writerows(grid)
+    grid[0] = [_quoted(cell) for cell in grid[0]]
+    text = "".join(
+        ",;"[comma].join([_quoted(row[0]) if at else row[0], *row[1:]]) + "\n" for at, row in enumerate(grid)
+    )
     # Without a byte-order mark, Excel reads æ, ø and å as cp1252.
-    return text.getvalue().encode("utf-8" if all(map(str.isascii, contents.names)) else "utf-8-sig")
+    return text.encode("utf-8" if all(map(str.isascii, contents.names)) else "utf-8-sig")
 
 
 def write_prn(contents: Contents, options: Options) -> bytes:

@@ -15,6 +15,8 @@ FOLDER = Path(__file__).with_name("blocks")
 BLOCKS = tuple(sorted(path.stem for path in FOLDER.glob("*.frm")))
 _FIRST_YEAR, _SETTLING_YEARS = 2000, 300
 
+# Where the linear and the semilogarithmic demand for bonds have the same slope.
+FOREIGN_HOLDINGS = 13.185 / 0.2505
 _MARKET = {"Wz": 500_000, "Wpbz0": 447_365 - 2_440_000 * 0.06 + 230_000 * 0.05, "*Wfbz": 52_635, "iwb*": 0.05}
 # Values by wildcard, for the blocks whose names begin so. The last match counts, and the default is 1.
 _VALUES: dict[str, dict[str, float]] = {
@@ -24,8 +26,8 @@ _VALUES: dict[str, dict[str, float]] = {
     "factors": {"a?": math.log(0.2), "r*": 0, "psi*": 0.1, "q?": 0, "n?": 0},
     "bonds": _MARKET | {"t1": 60_000, "enly": 0, "sp": 0.0145},
     "bonds_semilog bonds_approximate bonds_linear": {
-        "Wz": 500, "Wfbz": 52.635, "iwbz*": 10, "s": 0, "Wq": 300, "Ytr": 400,
-        "Wpbz0": 500 - 52.635 - 22.1 * 10 - 0.522 * 300 - 0.037 * 400,
+        "Wz": 500, "Wfbz": FOREIGN_HOLDINGS, "iwbz*": 10, "s": 0, "Wq": 300, "Ytr": 400,
+        "Wpbz0": 500 - FOREIGN_HOLDINGS - 22.1 * 10 - 0.522 * 300 - 0.037 * 400,
     },
     "markup_prices": {
         "lna": 100, "lnf": 180_000, "hgn": 1600, "ha": 1800, "bq*": 0.1, "Q*": 10, "fX*": 10_000,

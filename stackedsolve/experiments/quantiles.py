@@ -8,11 +8,11 @@ import numpy as np
 
 from stackedsolve.native.library import Floats
 
-_POINTS = 500
+_POINTS = 1000
 
 
 class QuantileStream:
-    """Exact up to 1,000 vectors. Whenever that many wait, they merge into 500 points of equal weight."""
+    """Exact up to 2,000 vectors. When so many wait, they merge into 1,000 points of equal weight."""
 
     def __init__(self, cells: int) -> None:
         self._values = np.zeros((cells, 2 * _POINTS))

@@ -139,7 +139,7 @@ def simulate_stochastic(
         raise InputError("The residuals need at least one series and two periods.")
     baseline = Baseline(model, model.solve(bank, start, end, terminal=terminal))
     space, kept = baseline.space, endogenous_rows(baseline.space, series)
-    if len(kept) * space.periods * max(1000, draws * keep_paths) > limits.BANK_CELLS:
+    if len(kept) * space.periods * max(2000, draws * keep_paths) > limits.BANK_CELLS:
         raise InputError(
             f"{len(kept):,} series over {space.periods:,} periods are too many to keep. Choose fewer."
         )

@@ -19,7 +19,7 @@ from stackedsolve.longrun.extension import Trend
 from stackedsolve.longrun.rates import Conditions
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import evaluate
-from stackedsolve.model.expression import Ref
+from stackedsolve.model.expression import Ref, fold
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.nullspace import null_space
 
@@ -55,6 +55,19 @@ def _damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -
     return splu(matrix, diag_pivot_thresh=0.1).solve(right)[rows:]
 
 
+def _is_curved_in(equation: Equation, chosen: np.ndarray, rows: Mapping[str, int]) -> bool:
+    """Whether a chosen series stands under a power, a root or a logarithm, or in a divisor."""
+
+    def holds(node: float | Ref) -> int:
+        return int(isinstance(node, Ref) and rows[node.name] < len(chosen) and chosen[rows[node.name]])
+
+    def combine(operator: str, found: list[int]) -> int:
+        curved = found[0] if operator in ("pow", "sqrt", "log") else found[-1] * (operator == "div")
+        return 2 if curved else max(found)
+
+    return fold(equation.residual, holds, combine) == 2
+
+
 class SteadyState:
     """After construction, `misses` holds each equation's relative residual now (row 0) and later on."""
 
@@ -72,17 +85,27 @@ class SteadyState:
         self.given, self.anchors = np.isfinite(levels), np.array([], dtype=int)
         with np.errstate(all="ignore"):
             self.start = self._completed(levels)
-            self.levels, self.speeds = self.start.copy(), np.zeros(self.count)
-            # Which branches are taken depends on the levels, so the conditions are read again if need be.
-            for _ in range(_ROUNDS):
-                before = self.levels.copy()
-                self._solve(recent)
-                if self.exists or (not self.broken and np.allclose(before, self.levels, 1e-6)):
-                    break
-                if self.broken and not (self.misses[0] <= HOLDS).all():
-                    break
+            self._search(recent, np.zeros(self.count, dtype=bool))
+            # An economy with no capital and no output solves many models. In logarithms it is out of reach.
+            vanished = np.abs(self.levels) < 1e-6 * self.start
+            if any(_is_curved_in(e, vanished, self.rows) for e in equations if vanished.any()):
+                first = dict(vars(self))
+                self._search(recent, vanished)
+                if not self.exists:
+                    vars(self).update(first)
             if not self.exists and not self.broken:
                 self._concentrate_misses()
+
+    def _search(self, recent: Floats, positive: np.ndarray) -> None:
+        self.levels, self.speeds, self.positive = self.start.copy(), np.zeros(self.count), positive
+        # Which branches are taken depends on the levels, so the conditions are read again if need be.
+        for _ in range(_ROUNDS):
+            before = self.levels.copy()
+            self._solve(recent)
+            if self.exists or (not self.broken and np.allclose(before, self.levels, 1e-6)):
+                break
+            if self.broken and not (self.misses[0] <= HOLDS).all():
+                break
 
     @property
     def exists(self) -> bool:
@@ -121,6 +144,7 @@ class SteadyState:
         self.matrix, self.constants = conditions.matrix(met)
         # In logarithms, a unit root cannot escape a contradiction by going to zero.
         in_logs = np.array([equation.form in ("log", "dlog", "pch") for equation in self.equations])
+        in_logs |= self.positive & np.array([equation.is_explicit for equation in self.equations])
         self.in_logs = in_logs & ~self.drifting & (self.evaluate().values[0] / self.levels < 1)
         self.floor = np.maximum(1e-3 * np.nan_to_num(self.evaluate().sizes[0], posinf=0.0), _SMALLEST_SIZE)
         self.weights, self.anchors = np.ones(self.count), np.array([], dtype=int)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import BankError, InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.structure import incidence
@@ -15,7 +15,7 @@ from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.nullspace import dulmage_mendelsohn
 from stackedsolve.simulation import stability
 from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.solution import Data
+from stackedsolve.simulation.solution import Data, Solution, bank_of
 from stackedsolve.simulation.solve import prepare, solve_in_place
 from stackedsolve.simulation.terminal import stale_terminal_warning
 from stackedsolve.simulation.workspace import Workspace
@@ -33,6 +33,7 @@ def check(
 
     Without a bank it checks the structure. With one it also looks for missing inputs, solves, and tests
     whether the path is explosive or hangs on the terminal condition or on the horizon's length.
+    The horizon is by default all that the bank has room for.
     """
     errors, doubts = examine(model, bank, start, end, terminal)
     return [*map(str, errors), *doubts]
@@ -45,9 +46,7 @@ def examine(
     errors: list[InputError | SolveError] = [*_structural_faults(model._definition)]
     if bank is None:
         return errors, []
-    if start is None or end is None:
-        raise InputError("Checking a bank needs a start and an end.")
-    space = model._workspace(bank, start, end)
+    space = model._workspace(bank, *_horizon(model, bank, start, end))
     try:
         prepare(space, terminal)
         if not errors:
@@ -55,6 +54,17 @@ def examine(
     except (BankError, SolveError) as fault:
         errors.append(fault)
     return errors, [] if errors else _doubts(space)
+
+
+def _horizon(
+    model: Model, bank: Data, start: PeriodLike | None, end: PeriodLike | None
+) -> tuple[PeriodLike, PeriodLike]:
+    """By default a solution's own horizon, or as much of a bank as leaves room for the lags and leads."""
+    timeline, shifts = timeline_of(bank_of(bank)), model._layout(bank_of(bank)).read_shifts
+    last = max(0, timeline.length - 1 - int(shifts.max(initial=0)))
+    widest = timeline.label(min(-int(shifts.min(initial=0)), last)), timeline.label(last)
+    first_period, last_period = (bank.start, bank.end) if isinstance(bank, Solution) else widest
+    return first_period if start is None else start, last_period if end is None else end
 
 
 def _structural_faults(definition: Definition) -> list[SolveError]:

@@ -10,7 +10,7 @@ from tests.examples.blocks import START, bank_of, effect, printed, solve, trendi
 from tests.support import close
 
 SUPPLY, FOREIGN = "Wz", "iwbzs"
-T = 17.58 / 37.585
+T, W0 = 17.58 / 37.585, 13.185 / 0.2505
 
 
 def variant(block, *replacements, extra=""):
@@ -63,12 +63,12 @@ def test_linear_multipliers_and_limits():
 def test_the_semilog_link_breaks_when_foreigners_run_out_of_bonds():
     shock = ss.Update(SUPPLY, "add", -60)
     assert 0 < solve("bonds_semilog", bank_of("bonds_semilog"), shock).loc[300, "Wfbz"] < 1e-11
-    close(solve("bonds_linear", bank_of("bonds_linear"), shock).loc[300, "Wfbz"], -7.365)
+    printed(solve("bonds_linear", bank_of("bonds_linear"), shock).loc[300, "Wfbz"], -7.365, 3)
     holds, breaks = (
         effect("bonds_semilog", ss.Update(FOREIGN, "add", step)).loc[300, "s"] for step in (2, 2.6)
     )
     close(holds, 0, atol=1e-9)
-    close(breaks, (52.635 - 22.1 * 2.6) / 24.4, rtol=1e-6)
+    close(breaks, (W0 - 22.1 * 2.6) / 24.4, rtol=1e-6)
 
 
 def test_foreign_borrowing_is_a_remedy():
@@ -80,7 +80,7 @@ def test_foreign_borrowing_is_a_remedy():
 
 @pytest.mark.parametrize(("holdings", "oscillates"), [(285, False), (300, True)])
 def test_adjustment_oscillates_above_292(holdings, oscillates):
-    bank = bank_of("bonds_semilog", Wfbz=holdings, Wz=500 - 52.635 + holdings)
+    bank = bank_of("bonds_semilog", Wfbz=holdings, Wz=500 - W0 + holdings)
     assert (
         effect("bonds_semilog", ss.Update(SUPPLY, "add", 0.1), bank=bank).loc[2, "iwbz"] < 0
     ) == oscillates

@@ -76,7 +76,7 @@ def test_the_import_trends_of_1990_and_where_they_end():
 def test_weighted_import_elasticities(block, shocked, year, published):
     found = effect(block, ss.Update(shocked, "percent", 1e-3), kind="percent", periods=20).loc[year]
     close(
-        sum(weight * found[f"fMz{group}"] / 1e-3 for group, weight in WEIGHTS.items()),
+        np.average([found[f"fMz{group}"] / 1e-3 for group in WEIGHTS], weights=list(WEIGHTS.values())),
         published,
         rtol=0,
         atol=0.001,

@@ -53,8 +53,9 @@ def test_the_log_mark_up_is_kappa_over_gamma():
 @pytest.mark.parametrize("j", SECTORS)
 def test_a_wage_step_overshoots_in_year_two(j):
     a2, m, second = (SECTORS[j][at] for at in (2, 6, 7))
-    found = effect("sector_prices", ss.Update(f"l{j}", "percent", 1e-4))
-    printed((found[f"px{j}"] / found[f"cl{j}"])[[1, 2, 300]], [a2, second, np.exp(m)], 4)
+    model, bank = model_of("sector_prices"), bank_of("sector_prices")
+    slopes = ss.multiplier_matrix(model, bank, f"px{j}, cl{j}", f"l{j}:shift", START, START + 299)
+    printed((slopes.loc[f"px{j}"] / slopes.loc[f"cl{j}"]).iloc[[0, 1, 299], 0], [a2, second, np.exp(m)], 4)
 
 
 @pytest.mark.parametrize("j", SECTORS)
@@ -76,11 +77,11 @@ def test_sector_prices_are_homogeneous():
 
 
 def test_inflation_opens_a_gap_for_want_of_a_trend_correction():
-    bank = trending(bank_of("sector_prices"), COSTS, 0.02)
+    bank = trending(bank_of("sector_prices"), COSTS, np.log(1.02))
     last = solve("sector_prices", bank).loc[300]
     for j, (a1, b1, a2, b2, gamma, *_) in SECTORS.items():
         covered = ((a1 + b1) * last[f"cv{j}"] + (a2 + b2) * last[f"cl{j}"]) / last[f"px{j}"]
-        close(np.log(last[f"px{j}"] / last[f"px{j}w"]), -0.02 * (1 - covered) / gamma)
+        close(np.log(last[f"px{j}"] / last[f"px{j}w"]), -np.log(1.02) * (1 - covered) / gamma)
     printed(
         [np.log(last[f"px{j}"] / last[f"px{j}w"]) for j in ("nm", "qt", "b")],
         [-0.007392, -0.016626, 0.000703],

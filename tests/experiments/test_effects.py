@@ -4,6 +4,7 @@ import pytest
 import stackedsolve as ss
 from tests.support import close, years
 
+pytestmark = pytest.mark.filterwarnings("ignore:The paths of")
 NONLINEAR = "FRML _I y = 0.3*y(+1)**0.9 + 0.4*y(-1) + g*t(+1)**0.5 + g(-1); FRML _I z = log(y) + 0.1*z(+2);"
 
 

@@ -53,7 +53,7 @@ def test_a_name_beats_a_wildcard_data_beat_both_and_defaults_are_listed():
 
 
 def test_format_1_reads_as_it_was_released(folder):
-    text = 'format = 1\nglide = 0\nadd_factors = "fade"\nfade = 10\n[rates]\nprice = 2\n[series]\n"x*" = "price"\n'
+    text = 'format = 1\nadd_factors = "fade"\nfade = 10\n[rates]\nprice = 2\n[series]\n"x*" = "price"\n'
     (folder / "a.toml").write_text(text)
     close(ss.project(COPY, BANK.assign(Jy=10), "a.toml", 2026).data.loc[2026, "y"], 112.2 + 9)
 
