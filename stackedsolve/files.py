@@ -7,8 +7,10 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import secrets
 import shutil
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -25,6 +27,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
+_ESCAPED_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _INVISIBLE = {"\ufeff": "", "\xad": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\u2212": "-"}
 
 
@@ -88,7 +92,10 @@ def decode(content: bytes) -> str:
     try:
         return tidy(content.decode("utf-8"))
     except UnicodeDecodeError:
-        return tidy(content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"))
+        if not _UTF8_LETTER.search(content):
+            return tidy(content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"))
+        # Two editors have each left their own encoding.
+        return tidy(content.decode("utf-8", errors="surrogateescape").translate(_ESCAPED_AS_CP1252))
 
 
 def tidy(text: str) -> str:
@@ -98,7 +105,7 @@ def tidy(text: str) -> str:
     for character, replacement in _INVISIBLE.items():
         if character in text:
             text = text.replace(character, replacement)
-    return text
+    return unicodedata.normalize("NFC", text)  # macOS can store å as an a and a ring
 
 
 def write_atomically(path: PathLike, content: bytes) -> None:

@@ -54,7 +54,7 @@ def table(value: Any, where: str, allowed: Collection[str] | None = None) -> dic
 
 
 def check_format(settings: Mapping[str, Any], where: str) -> None:
-    if settings.get("format", FORMAT) != FORMAT:
+    if str(settings.get("format", FORMAT)) != str(FORMAT):
         raise InputError(
             f"{where}: has format {settings['format']!r}, and this version reads format {FORMAT}. "
             "Upgrade stackedsolve."
@@ -64,5 +64,6 @@ def check_format(settings: Mapping[str, Any], where: str) -> None:
 def number(value: Any, where: str) -> float:
     is_number: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not abs(value) < 1e308:
-        raise InputError(f"{where}: expected a number, not {value!r:.60}.")
+        hint = " Write it without quotes." * isinstance(value, str)
+        raise InputError(f"{where}: expected a number, not {value!r:.60}.{hint}")
     return float(value)

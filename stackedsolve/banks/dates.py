@@ -10,6 +10,7 @@ from typing import Any
 from stackedsolve.banks.options import Options, advice
 from stackedsolve.banks.periods import (
     FREQUENCY_NAMES,
+    MONTHS,
     frequency_of_months,
     make_period,
     parse_frequency,
@@ -21,6 +22,8 @@ _TIME = r"(?:[ T]\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?: ?[AP]M|Z|[+-]\d\d:?\d\d
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}", re.ASCII)
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}", re.ASCII)
 _PACKED = re.compile(r"(\d{4})(\d\d)", re.ASCII)
+_NAMED_MONTH = re.compile(r"(?:(\d\d?)\.?[- ])?([A-Z]{3})[A-Z]*\.?[- ](?:(\d\d?),? )?(\d{4})", re.ASCII)
+_SERIAL, _EXCEL_EPOCH = re.compile(r"[1-9]\d{4}(?:[.,]0+)?", re.ASCII), datetime.date(1899, 12, 30)
 
 Place = Callable[[int], str]
 
@@ -28,7 +31,17 @@ Place = Callable[[int], str]
 def _text(cell: Any) -> str:
     if isinstance(cell, datetime.date):
         return f"{cell.year:04}-{cell.month:02}-{cell.day:02}"
-    return str(cell).strip()
+    text = str(cell).strip()
+    if _SERIAL.fullmatch(text):  # Excel's count of days, where a cell has lost its date format
+        date = _EXCEL_EPOCH + datetime.timedelta(int(text[:5]))
+        return _text(date) if 1 in (date.day, (date + datetime.timedelta(1)).day) else text
+    if (
+        (match := _NAMED_MONTH.fullmatch(text.upper()))
+        and match[2] in MONTHS
+        and bool(match[1]) != bool(match[3])
+    ):
+        return f"{match[4]}-{MONTHS[match[2]]}-{match[1] or match[3]}"
+    return text
 
 
 def looks_like_period(cell: Any) -> bool:

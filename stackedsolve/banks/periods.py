@@ -22,8 +22,8 @@ PeriodLike: TypeAlias = str | int | pd.Period | datetime.date
 FREQUENCY_NAMES = {1: "annual", 4: "quarterly", 12: "monthly"}
 _PANDAS_CODES = {1: "Y", 4: "Q", 12: "M"}
 _LETTERS = {"A": 1, "Y": 1, "Q": 4, "K": 4, "M": 12}
-_MONTHS = {name: n for n, name in enumerate("JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(), 1)}  # noqa: SIM905
-_MONTHS |= {"MAJ": 5, "OKT": 10}
+MONTHS = {name: n for n, name in enumerate("JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(), 1)}  # noqa: SIM905
+MONTHS |= {"MAJ": 5, "OKT": 10}
 _YEAR = re.compile(r"(\d{1,4})(?:[.,]0{1,2}|[AY]1?)?", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{1,4})[-:/ ]?([QKM])(\d{1,2})", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:[QK](\d)|(\d)\.? ?(?:KVT\.?|KVARTAL|Q))[-/ ]?(\d{4})", re.ASCII)
@@ -59,8 +59,8 @@ def parse_period(label: str) -> Period | None:
         return make_period(4, int(match[3]), int(match[1] or match[2]))
     if match := _YEAR_MONTH.fullmatch(text):
         return make_period(12, int(match[1]), int(match[2]))
-    if (match := _MONTH_NAME.fullmatch(text)) and match[1] in _MONTHS:
-        return make_period(12, int(match[2]), _MONTHS[match[1]])
+    if (match := _MONTH_NAME.fullmatch(text)) and match[1] in MONTHS:
+        return make_period(12, int(match[2]), MONTHS[match[1]])
     return None
 
 

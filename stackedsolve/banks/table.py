@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Sequence
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
@@ -9,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.cells import to_numbers
+from stackedsolve.banks.cells import MISSING, to_numbers
 from stackedsolve.banks.dates import looks_like_period, to_periods
-from stackedsolve.banks.frames import check_cells, new_bank
+from stackedsolve.banks.frames import check_cells, describe, new_bank
 from stackedsolve.banks.options import Options, advice
 from stackedsolve.banks.periods import Period, Timeline
 from stackedsolve.errors import BankError, warn
@@ -28,6 +29,9 @@ _TIME_HEADINGS = _PERIOD_HEADINGS | {
     "MONTH",
     "MÅNED",
 }
+_NAME_HEADINGS = {"NAME", "NAVN", "SERIES", "SERIE", "VARIABLE", "VARIABEL"}
+_TEXT_HEADINGS = {"DESCRIPTION", "LABEL", "TEXT", "BESKRIVELSE", "TEKST"}
+_WORDS = re.compile(r"[^\W\d]|\d.* [^\W\d]{3}")
 _MOST_TITLE_ROWS = 50
 
 
@@ -82,6 +86,18 @@ def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.Data
                 f"{cell(row.line, column)}: this value has no heading above it, in line {header.line}."
             )
 
+    texts = _text_columns(columns, heads, body, layout)
+    columns = [column for column in columns if column not in texts]
+    described = next(
+        (c for c in texts if layout == "rows" and _name(heads[c]).upper() in _TEXT_HEADINGS), None
+    )
+    for column in texts:
+        if column != described:
+            warn(
+                f"{cell(header.line, column)}: the column {_name(heads[column])[:40]!r} holds text, "
+                "and is skipped."
+            )
+
     across = [heads[column] for column in columns], lambda index: cell(header.line, columns[index])
     down = [row.cells[label] for row in body], lambda index: cell(body[index].line, label)
     (labels, label_place), (headings, name_place) = (across, down) if layout == "rows" else (down, across)
@@ -100,7 +116,26 @@ def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.Data
     values = to_numbers(flat, options.decimal, usual_decimal, value_place).reshape(len(body), len(columns))
     values = values if layout == "rows" else values.T
     kept = unique([name.upper() for name in names], names, name_place, options)
-    return assemble(frequency, numbers, [names[index] for index in kept], values[kept], label_place, options)
+    bank = assemble(frequency, numbers, [names[index] for index in kept], values[kept], label_place, options)
+    if described is None:
+        return bank
+    return describe(bank, {names[index].upper(): _name(body[index].cells[described]) for index in kept})
+
+
+def _text_columns(columns: list[int], heads: list[Any], body: list[Row], layout: str) -> list[int]:
+    """Columns of remarks or descriptions beside the data: words, and not one number."""
+
+    def is_text(column: int) -> bool:
+        cells = (_name(row.cells[column]) for row in body)
+        found = False
+        for text in (text for text in cells if text.upper() not in MISSING):
+            if not _WORDS.match(text) or text.lower() == "inf":
+                return False
+            found = True
+        return found and not (layout == "rows" and looks_like_period(heads[column]))
+
+    texts = [column for column in columns if is_text(column)]
+    return texts if len(texts) < len(columns) else []
 
 
 def assemble(
@@ -153,7 +188,8 @@ def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
         if looks_like_period(corner):
             break  # data with no header above it
         dated = {
-            "rows": 2 * sum(map(looks_like_period, heads)) > len(heads),
+            "rows": 2 * sum(looks_like_period(h) or _name(h).upper() in _TEXT_HEADINGS for h in heads)
+            > len(heads),
             "columns": looks_like_period(first_label),
         }
         layouts = [layout for layout, fits in dated.items() if fits and options.layout in (None, layout)]
@@ -187,6 +223,8 @@ def _label_column(header: list[Any], following: list[Any]) -> int:
     first = next(column for column, cell in enumerate(following) if not _is_blank(cell))
     if first < len(headings) and headings[first] in _TIME_HEADINGS:
         return first
+    if looks_like_period(headings[0]) and (named_at := _NAME_HEADINGS.intersection(headings)):
+        return min(map(headings.index, named_at))
     # `year` may be a series, so it labels the rows only when the first column cannot.
     known = _PERIOD_HEADINGS if looks_like_period(following[first]) else _TIME_HEADINGS
     named = (

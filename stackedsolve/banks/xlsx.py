@@ -14,11 +14,11 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from stackedsolve import limits
 from stackedsolve.banks.contents import Contents
-from stackedsolve.banks.frames import describe
+from stackedsolve.banks.frames import describe, descriptions_of
 from stackedsolve.banks.options import Options, advice
 from stackedsolve.banks.table import Row, read_table
 from stackedsolve.errors import BankError, StackedSolveError, listing
-from stackedsolve.files import open_zip
+from stackedsolve.files import open_zip, tidy
 
 _DESCRIPTIONS = "descriptions"
 _MOST_COLUMNS = 16_384
@@ -41,10 +41,15 @@ def read_xlsx(content: bytes, options: Options) -> pd.DataFrame:
         for row, column in formulas:
             if results[row][column] is not None:
                 grid[row][column] = results[row][column]
+    grid = [[tidy(cell) if isinstance(cell, str) else cell for cell in cells] for cells in grid]
     width = max(map(len, grid), default=0)
     rows = [Row(line, cells + [None] * (width - len(cells))) for line, cells in enumerate(grid, 1) if cells]
     bank = read_table(rows, options, usual_decimal="")
-    return describe(bank, {str(row[0]).upper(): str(row[1]) for row in notes if len(row) > 1 and row[1]})
+    return describe(
+        bank,
+        descriptions_of(bank),
+        {str(row[0]).upper(): str(row[1]) for row in notes if len(row) > 1 and row[1]},
+    )
 
 
 def _sheets(content: bytes, options: Options, *, stored_results: bool) -> dict[str, list[list[Any]]]:

@@ -61,13 +61,13 @@ def read_assumptions(given: AssumptionsLike) -> Assumptions:
     settings = table(settings, source, ("format", "glide", "add_factors", "fade", "rates", "series"))
     reader = _Reader(source, settings)
     series = table(settings.get("series", {}), f"{source}, [series]")
-    add_factors = settings.get("add_factors")
+    add_factors = str(settings["add_factors"]).strip().lower() if "add_factors" in settings else None
     if add_factors not in (None, "keep", "zero", "fade"):
         raise InputError(f'{source}: add_factors must be "keep", "zero" or "fade", not {add_factors!r:.60}.')
     return Assumptions(
         source,
         {key: reader.rule(entry, f"{source}, {key}") for key, entry in series.items()},
-        add_factors and reader.rule(add_factors, source),
+        reader.rule(add_factors, source) if add_factors else None,
     )
 
 

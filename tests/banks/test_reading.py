@@ -46,6 +46,10 @@ def test_encodings(read, text, encoding):
         "name,202001,202002,202003,202004,202101\nfY,1234.5,1e15,3,,\nløn,-0.25,1e-7,4,,\n",
         "dato;fY;løn\n01-07-2020;3;4\n01-04-2020;;0,0000001\n01-01-2020;1234,5;-0,25\n",
         "date,fY,løn\n3/31/2020,1234.5,-0.25\n6/30/2020,NA,1e-7\n9/30/2020,3,4\n",
+        "date,fY,løn\n43831,1234.5,-0.25\n43922,,1e-7\n44013,3,4\n",
+        'date,fY,løn\n1 January 2020,1234.5,-0.25\n"Apr 1, 2020",,1e-7\n1. juli 2020,3,4\n',
+        "2020Q3,2020Q2,2020Q1,name\n3,,1234.5,fY\n4,1e-7,-0.25,løn\n",
+        CLEAN.encode() + "// ændret i Notesblok".encode("cp1252"),
         "date  fY løn\n2020q1 1234.5 -0.25\n2020q2 1.0e+15 1e-7\n2020q3 3 4\n",
     ],
 )
@@ -94,6 +98,15 @@ def test_faults_name_their_place(read, content, message):
         read(content)
 
 
+def test_a_column_of_text_is_descriptions_or_is_skipped_aloud(read):
+    found = read("navn;beskrivelse;2020\na\u030ar;Året;1\n")
+    assert (found.to_dict("list"), found.attrs["descriptions"]) == ({"år": [1]}, {"år": "Året"})
+    with pytest.warns(ss.StackedSolveWarning, match="cell C1: the column 'Remarks' holds text"):
+        assert read("year,x,Remarks\n2020,1,checked\n2021,2,\n").to_dict("list") == {"x": [1, 2]}
+    with pytest.raises(ss.BankError, match="'later' is not a number"):
+        read("year,x,y\n2020,1,later\n2021,2,3\n")
+
+
 def workbook(**sheets):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -120,7 +133,13 @@ DATES = [datetime.datetime(2020, month, 1) for month in (1, 4, 7)]
             [DATES[1], "#I/T", 1e-7],
             [DATES[2], 3, 4],
         ],
-        [[], [None, None, *DATES], [None, " fY ", "1234,5", None, 3], [], [None, "løn", -0.25, 1e-7, "4"]],
+        [
+            [],
+            [None, None, *DATES],
+            [None, " fY ", "1234,5", None, 3],
+            [],
+            [None, "løn", "\u22120,25", 1e-7, "4"],
+        ],
     ],
 )
 def test_workbooks(folder, rows):
