@@ -27,12 +27,20 @@ def close(found, expected, rtol=1e-9, atol=1e-12):
     np.testing.assert_allclose(np.asarray(found, dtype=float), np.asarray(expected, dtype=float), rtol, atol)
 
 
-def largest_miss(model, bank, start, end):
-    """The largest residual over max(1, |series|), by NumPy and not by the solver's kernels."""
+def largest_miss(model, bank, start, end, before=None):
+    """The largest residual over max(1, |series|), by NumPy and not by the solver's kernels.
+
+    What is recomputed after a period was read, in that period, from the bank `before` the solve.
+    """
     definition, rows = model._definition, timeline_of(bank).range(start, end)
-    columns = dict(zip(bank.columns.str.upper(), bank.to_numpy(dtype=float).T, strict=True))
+    recomputed = {step.name for step in definition.after_steps}
+    new, old = (
+        dict(zip(frame.columns.str.upper(), frame.to_numpy(dtype=float).T, strict=True))
+        for frame in (bank, bank if before is None else before)
+    )
 
     def read(ref):
+        columns = old if ref.name in recomputed and ref.shift >= 0 else new
         values = columns.get(ref.name, np.full(len(bank), np.nan))[
             rows.start + ref.shift : rows.stop + ref.shift
         ]

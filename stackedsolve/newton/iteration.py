@@ -9,7 +9,6 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -25,6 +24,7 @@ from stackedsolve.newton.system import Point
 log = logging.getLogger("stackedsolve")
 
 TOLERANCE = 1e-10
+_PHASES = ("compile", "pandas in", "residuals", "jacobian", "factor", "solve", "pandas out")
 _ROUNDING_RESIDUAL = 2e-14
 _ROUNDING_STEP = 1e-6
 _NOISE, _NOISE_CAP, _NOISE_SAMPLES = 1e-14, 1e-13, 3
@@ -42,6 +42,8 @@ Reason = Literal["undefined", "singular", "stalled"]
 
 
 class Inverse(Protocol):
+    jacobian_seconds: float
+
     @property
     def cost(self) -> float: ...
     @property
@@ -76,7 +78,7 @@ class Run:
     residual: float = 0.0
     history: list[float] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
-    seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_PHASES, 0.0))
 
     def used(self, method: str) -> None:
         if method not in self.methods:
@@ -140,6 +142,8 @@ class _Iteration:
             run.factorisations += 1
             with run.timing("factor"):
                 point, run.factors = self.problem.factor(self.x)
+            run.seconds["jacobian"] += run.factors.jacobian_seconds
+            run.seconds["factor"] -= run.factors.jacobian_seconds
             if self.iterate(point, run.factors, fresh=True):
                 return
         raise NotConverged("stalled")

@@ -21,7 +21,10 @@ _MOST_UNKNOWNS_WHOLE = 300_000
 class Factors:
     """Factors of a stacked Jacobian. Vectors are flat, a period at a time."""
 
-    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+    def __init__(
+        self, pattern: Pattern, slopes: Floats, sizes: Floats, jacobian_seconds: float = 0.0
+    ) -> None:
+        self.jacobian_seconds = jacobian_seconds
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
         self.pivots_across_periods = False
         self.solve: Callable[[Floats], Floats]

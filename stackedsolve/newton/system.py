@@ -7,6 +7,7 @@ follows the condition and every other unknown is idle. The linear solver needs n
 from __future__ import annotations
 
 import copy
+import time
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -207,5 +208,7 @@ class System:
         return np.where(point.magnitudes > _ROUNDING_DUST, point.sizes, 1.0).reshape(self.shape)
 
     def factor(self, x: Floats) -> tuple[Point, Factors]:
+        started = time.perf_counter()
         point, slopes = self.linearise(x)
-        return point, Factors(self.pattern, slopes, self.pivot_sizes(point))
+        spent = time.perf_counter() - started
+        return point, Factors(self.pattern, slopes, self.pivot_sizes(point), spent)
