@@ -65,13 +65,14 @@ class Fresh:
         peak, definition = peak_megabytes(), model._definition
         ahead = solution.data
         ahead.loc[periods + 1] = ahead.loc[periods]
+        change = (ahead.loc[periods] / bank.loc[periods] - 1)[list(model.endogenous)]
         return {
             **self.seconds, **solution.timings, "peak": peak, "growth": peak - before, "at_rest": at_rest,
             "miss": largest_miss(model, ahead, 1, periods), "equations": len(model.endogenous),
             "core": len(simultaneous_blocks(definition)[0]), "led": len(led_series(definition)),
             "entries": len(model._layout(bank).program.tape.entry_rows), "iterations": solution.iterations,
             "factorisations": solution.factorisations,
-            "moved": float((ahead.loc[periods] / bank.loc[periods] - 1)[list(model.endogenous)].abs().median()),
+            "moved": float(change.abs().median()),
         }  # fmt: skip
 
     def draws(self, model, bank, start, end, residuals, series, count):

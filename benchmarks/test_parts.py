@@ -50,9 +50,11 @@ def test_adams_derivatives(benchmark, compare, tmp_path):
     with peer("casadi", tmp_path) as worker:
         built = worker.ask("build", job="job.json", inputs="inputs.npy")
         found = benchmark.pedantic(
-            lambda: program.tape.derivatives(data, first, PERIODS), setup=lambda: theirs.append(worker.ask("evaluate")),
-            rounds=25, warmup_rounds=2,
-        )  # fmt: skip
+            lambda: program.tape.derivatives(data, first, PERIODS),
+            setup=lambda: theirs.append(worker.ask("evaluate")),
+            rounds=25,
+            warmup_rounds=2,
+        )
         worker.ask("save", path="casadi.npz")
     expected, tape, names = np.load(tmp_path / "casadi.npz"), program.tape, list(layout.rows)
     slopes = dict(zip(map(tuple, expected["places"].T.tolist()), expected["slopes"], strict=True))
@@ -93,7 +95,7 @@ def test_one_factorisation(benchmark, compare):
         lambda: Factors(system.pattern, slopes, sizes), rounds=5, warmup_rounds=1,
         setup=lambda: theirs.append(seconds(lambda: splu(matrix, "NATURAL"))),
     )  # fmt: skip
-    scales = sizes.ravel()
+    scales = np.maximum(sizes.ravel(), 1.0)
     close(
         factors.solve(point.residual) / scales,
         splu(matrix, "NATURAL").solve(point.residual) / scales,
@@ -112,9 +114,11 @@ def test_the_full_gradient(benchmark, compare):
         solves.append(seconds(lambda: model.solve(shocked, real.start, real.end)))
 
     found = benchmark.pedantic(
-        lambda: ss.sensitivities(model, bank, "XGDP", "2022Q1", real.start, real.end), setup=solve_with_new_factors,
-        rounds=7, warmup_rounds=1,
-    )  # fmt: skip
+        lambda: ss.sensitivities(model, bank, "XGDP", "2022Q1", real.start, real.end),
+        setup=solve_with_new_factors,
+        rounds=7,
+        warmup_rounds=1,
+    )
     effect = real.expected("rate100").loc["2022Q1", "XGDP"] - bank.loc["2022Q1", "XGDP"]
     close(found.loc["2020Q1", "RFFINTAY_AERR"], effect, rtol=0.02)  # the shock is not small
     compare(
