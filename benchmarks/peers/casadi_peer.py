@@ -45,9 +45,9 @@ class CasADi:
         # Buffers are CasADi's fastest call: nothing is converted or copied.
         self.function = period.map(count)
         self.buffer, self.call = self.function.buffer()
-        self.buffer.set_arg(0, memoryview(self.inputs))
+        self.buffer.set_arg(0, memoryview(self.inputs.T))
         for number, result in enumerate(self.results):
-            self.buffer.set_res(number, memoryview(result))
+            self.buffer.set_res(number, memoryview(result.T))
         self.call()
         return time.perf_counter() - started
 
