@@ -22,7 +22,7 @@ def demo(options: Namespace, console: Console) -> None:
     if options.copy:
         files = copy_examples(options.copy)
         return console.say(
-            f"Wrote {len(files)} files to {options.copy}. There, try:\n"
+            f"Wrote {len(files)} files in {os.path.abspath(options.copy)}\nIn that folder, try:\n"
             "  stackedsolve project economy.frm bank.csv --assumptions assumptions.toml --end 2100 "
             "-o baseline.csv\n"
             "  stackedsolve solve economy.frm baseline.csv --start 2026 --end 2100 --scenario "

@@ -49,6 +49,8 @@ def sensitivity(options: Namespace, console: Console) -> None:
     levels = bank.reindex(index=found.index, columns=found.columns).fillna(0.0)
     ranked = (found * levels).abs().sum().nlargest(outputs.MOST_LINES).index
     shown = found[select(options.show, found.columns, "exogenous series") if options.show else ranked]
+    if not console.as_json:  # without leads, all is zero after the outcome
+        shown = shown.iloc[: shown.any(axis=1).to_numpy().nonzero()[0].max(initial=0) + 1]
     outputs.print_series(console, f"The derivative of {name} in {period} by each input in each period", shown)
     outputs.save_bank(options, console, found)
 

@@ -94,7 +94,8 @@ def print_records(
 ) -> None:
     heads = [label_of(key) for key in frame.columns]
     records = {label_of(key): dict(zip(heads, row, strict=True)) for key, *row in frame.itertuples(name=None)}
-    console.say(f"{title}\n{records_table(frame, descriptions)}", **{field: records})
+    table = records_table(frame, descriptions) if len(frame) else "None."
+    console.say(f"{title}\n{table}", **{field: records})
 
 
 def print_summary(console: Console, solution: Solution) -> None:
