@@ -17,7 +17,7 @@ STACKED = {"solver": "newtonstack_ng", "absconv": 1, "relconv": 1e-5}
 REFACTORING = STACKED | {"relconv": 1e-4, "nonlin": 1, "factorizer": "umfpack", "newton_reset": True}
 PLAIN = {
     "frbus-mce": STACKED, "frbus-var": newton(1e-10), "mfmod-pak": newton(1e-9), "qjem": newton(1e-9),
-    "smec": newton(1e-9), "ramsey": REFACTORING | {"relconv": 1e-8},
+    "smec": STACKED, "ramsey": REFACTORING | {"relconv": 1e-8},
 }  # fmt: skip
 JIT = {
     "frbus-mce": STACKED | {"ljit": True}, "frbus-var": sweeps(1e-10),
@@ -45,9 +45,7 @@ def inputs(real, bank, folder):
         ]
         path = Path(folder, "expanded.frm")
         path.write_text("\n".join(lines).replace("'", "_AFTER").upper(), encoding="utf-8")
-        if (
-            real.name == "smec"
-        ):  # from a flat start ModelFlow leaves the domain, so it gets the solved baseline
+        if real.name == "smec":  # from a flat start it leaves the domain, so it gets the solved baseline
             bank = bank.fillna(model.solve(real.bank(), real.start, real.end).data)
         bank = bank.rename(columns=str.upper).ffill().fillna(0.0)
         bank = bank.assign(
