@@ -36,14 +36,15 @@ class Leads(NamedTuple):
 
     led_count: int
     led: Ints
-    carried: int
+    spacing: int
     past: int
     future: int
     next_sources: Ints
     offsets: Ints
     lane_sources: Ints
     feedback: Floats  # (period, led unknown, lagged state)
-    anticipation: Floats  # (period, led state, carried unknown)
+    anticipation: Floats  # (period, led state, led unknown)
+    anchors: Floats  # (every `spacing`th period, led state, lagged state)
 
 
 def _add_multiple(out: Floats, factor: float, term: Floats, count: int) -> None:
@@ -144,10 +145,10 @@ def _add_columns(
         _add_multiple(out, weights[sources[j]], columns[j * count :], count)
 
 
-def solve_with_leads(
-    f: Periods, s: Leads, x: Floats, carried: Floats, first: int, work: Floats, state: Floats, core: Floats
+def solve_led(
+    f: Periods, s: Leads, x: Floats, led: Floats, anchored: Floats, work: Floats, state: Floats, core: Floats
 ) -> None:
-    """In place. `work` starts as zeros, and so does `carried`, which is padded at both ends."""
+    """The led unknowns, and s0 at each anchor. All that it writes to starts as zeros."""
     for t in range(f.periods):
         _set_multiple(work, 1.0, x[t * f.size :], f.size)
         substitute(f, t, work, core)
@@ -155,18 +156,34 @@ def solve_with_leads(
             state[i] = work[s.next_sources[i]]
         _add_columns(state, s.past, s.feedback[t * s.led_count * s.past :], work, s.led, s.led_count)
         _set_multiple(work[f.size :], 1.0, state, s.past)
-        _set_multiple(carried[first + t * s.carried :], 1.0, state, s.carried)
+        _set_multiple(led[t * s.led_count :], 1.0, state, s.led_count)
+        if (t + 1) // s.spacing > t // s.spacing:
+            _set_multiple(anchored[(t + 1) // s.spacing * s.past :], 1.0, state, s.past)
     for t in range(f.periods - 1, -1, -1):
-        now = carried[first + t * s.carried :]
-        _add_columns(
-            now, s.carried, s.anticipation[t * s.future * s.carried :], now, s.offsets[s.past :], s.future
-        )
-    for t in range(f.periods):
-        _set_multiple(work, 1.0, x[t * f.size :], f.size)
-        for i in range(s.past + s.future):
-            work[f.size + i] = carried[first + t * s.carried + s.offsets[i]]
-        substitute(f, t, work, core)
-        _set_multiple(x[t * f.size :], 1.0, work, f.size)
+        now = led[t * s.led_count :]
+        _add_columns(now, s.led_count, s.anticipation[t * s.future * s.led_count :], now, s.offsets, s.future)
+
+
+def fill_in(
+    f: Periods, s: Leads, x: Floats, led: Floats, anchored: Floats, first: int, last: int,
+    work: Floats, state: Floats, core: Floats,
+) -> None:  # fmt: skip
+    """Turn right-hand sides into unknowns, in the stretches that begin at anchors `first` up to `last`."""
+    for anchor in range(first, last):
+        start = anchor * s.spacing
+        _set_multiple(state, 1.0, anchored[anchor * s.past :], s.past)
+        if anchor > 0:
+            response = s.anchors[(anchor - 1) * s.future * s.past :]
+            _add_columns(state, s.past, response, led[(start - 1) * s.led_count :], s.offsets, s.future)
+        for t in range(start, min(start + s.spacing, f.periods)):
+            _set_multiple(work, 1.0, x[t * f.size :], f.size)
+            _set_multiple(work[f.size :], 1.0, state, s.past)
+            for i in range(s.future):
+                work[f.size + s.past + i] = led[t * s.led_count + s.offsets[i]]
+            substitute(f, t, work, core)
+            _set_multiple(x[t * f.size :], 1.0, work, f.size)
+            for i in range(s.past):
+                state[i] = work[s.next_sources[i]]
 
 
 def subtract_product(

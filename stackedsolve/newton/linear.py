@@ -26,7 +26,7 @@ class Factors:
     ) -> None:
         self.jacobian_seconds = jacobian_seconds
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
-        self.pivots_across_periods = False
+        self.anchors_every_period = self.pivots_across_periods = False
         self.solve: Callable[[Floats], Floats]
         try:
             self.solve = Sweep(pattern, slopes, sizes).solve
@@ -70,7 +70,11 @@ class Factors:
             remainder, error = self._remainder(right, x)
         if error <= _USABLE:
             return x
-        self._factor_whole()
+        if self.pattern.lead and not (self.anchors_every_period or self.pivots_across_periods):
+            self.anchors_every_period = True
+            self.solve = Sweep(self.pattern, self.slopes, self.sizes, spacing=1).solve
+        else:
+            self._factor_whole()
         return self.solve_checked(right)
 
 

@@ -91,7 +91,7 @@ class States:
     """Lags and leads of any length, written as first-order states for the sweep over time.
 
     A period's work vector is [its own unknowns | `past` lagged states | `future` led states].
-    The first lagged states are the `carried` unknowns at lag 1, and the `led` ones come first of those.
+    The first lagged states are the `led` unknowns at lag 1.
     """
 
     def __init__(self, pattern: Pattern) -> None:
@@ -104,7 +104,7 @@ class States:
         past = [(j, -1) for j in carried] + [(j, -lag) for j in carried for lag in range(2, lags[j] + 1)]
         future = [(j, 1) for j in self.led.tolist()]
         future += [(j, lead) for j in self.led.tolist() for lead in range(2, leads[j] + 1)]
-        self.carried, self.past, self.future = len(carried), len(past), len(future)
+        self.past, self.future = len(past), len(future)
 
         row = {state: size + index for index, state in enumerate(past + future)}
         entries = zip(
@@ -112,8 +112,8 @@ class States:
         )
         self.sources = ints([row.get(entry, entry[0]) for entry in entries])
         self.next_sources = ints([row.get((j, shift + 1), j) for j, shift in past])
-        slot = {j: index for index, j in enumerate(carried)}
-        self.offsets = ints([shift * len(carried) + slot[j] for j, shift in past + future])
+        slot = {j: index for index, j in enumerate(self.led.tolist())}
+        self.offsets = ints([shift * len(slot) + slot[j] for j, shift in future])
         # A lane is a led unknown now, or a led state. Seen from the period before, it lies one further ahead.
         earlier = {state: index for index, state in enumerate(future)}
         lanes = [(j, 0) for j in self.led.tolist()] + future

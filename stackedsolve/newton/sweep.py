@@ -9,8 +9,10 @@ right-hand sides gives the next states as `y + W u + V z`, and a k by k inverse 
 
     feedback P = W inv(I - W[led]),    next s0 = y + P y[led],    next H = V + P V[led].
 
-A solve runs forward for s0, backward for the carried unknowns (`anticipation` is their rows of H),
-and then fills in each period's other unknowns.
+A solve runs forward for s0, backward for the led unknowns (`anticipation` is their rows of H), and
+forward again for all others. With the leads given, that last pass can amplify rounding errors, so every
+few periods it is anchored at `s0 + H z`. Keeping H for those periods alone saves memory, and the
+stretches between anchors can run on several cores.
 """
 
 from __future__ import annotations
@@ -30,6 +32,7 @@ KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
 
 _TILE_VALUES = 2**19
 _LARGEST_INVERSE = 1e13
+_SPACING = 8
 
 
 def dense_bytes(pattern: Pattern, periods: int) -> int:
@@ -37,14 +40,16 @@ def dense_bytes(pattern: Pattern, periods: int) -> int:
     if not pattern.lead:
         return 0
     states = pattern.states
-    kept = periods * (len(states.led) * states.past + states.future * states.carried)
+    kept = periods * (
+        len(states.led) * (states.past + states.future) + states.future * states.past // _SPACING
+    )
     return 8 * (kept + 3 * states.past * (len(states.led) + states.future))
 
 
 class Sweep:
     """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
 
-    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats, spacing: int = _SPACING) -> None:
         self.pattern = pattern
         self._periods = _factor_periods(pattern, slopes, sizes)
         self._packed = pack(self._periods)
@@ -52,10 +57,11 @@ class Sweep:
         if pattern.lead:
             states, count = pattern.states, len(slopes)
             self._leads = Leads(
-                len(states.led), states.led, states.carried, states.past, states.future,
+                len(states.led), states.led, spacing, states.past, states.future,
                 states.next_sources, states.offsets, states.lane_sources,
                 feedback=np.empty((count, len(states.led), states.past)),
-                anticipation=np.empty((count, states.future, states.carried)),
+                anticipation=np.empty((count, states.future, len(states.led))),
+                anchors=np.empty((count // spacing, states.future, states.past)),
             )  # fmt: skip
             self._packed_leads = pack(self._leads)
             self._eliminate_leads(sizes[:, states.led])
@@ -90,7 +96,9 @@ class Sweep:
             np.matmul((inverse / ratios).T, response[:, :k].T, out=leads.feedback[t])
             np.matmul(leads.feedback[t].T, response[:k, k:], out=history)
             history += response[:, k:]
-            leads.anticipation[t] = history[: leads.carried].T
+            leads.anticipation[t] = history[:k].T
+            if (t + 1) % leads.spacing == 0:
+                leads.anchors[t // leads.spacing] = history.T
 
     def solve(self, right: Floats) -> Floats:
         pattern, core = self.pattern, np.empty(self._largest_block)
@@ -99,11 +107,19 @@ class Sweep:
             x = np.concatenate([np.zeros(first), right])
             KERNELS["solve_without_leads"](self._packed, x, first, core)
             return x[first:]
-        leads, x, before = self._leads, right.copy(), max(1, pattern.lag)
-        carried = np.zeros((before + self._periods.periods + pattern.lead) * leads.carried)
-        work, state = np.zeros(pattern.size + leads.past + leads.future), np.empty(leads.past)
-        KERNELS["solve_with_leads"](
-            self._packed, self._packed_leads, x, carried, before * leads.carried, work, state, core
+        leads, x, periods = self._leads, right.copy(), self._periods.periods
+        led = np.zeros((periods + pattern.lead) * leads.led_count)
+        anchored = np.zeros((len(leads.anchors) + 1) * leads.past)
+        shared = self._packed, self._packed_leads, x, led, anchored
+
+        def scratch() -> tuple[Floats, ...]:
+            return np.zeros(pattern.size + leads.past + leads.future), np.empty(leads.past), core.copy()
+
+        KERNELS["solve_led"](*shared, *scratch())
+        run_in_parts(
+            lambda first, last: KERNELS["fill_in"](*shared, first, last, *scratch()),
+            np.arange(-(-periods // leads.spacing) + 1),
+            cost=self._periods.off_slopes.size + 2 * self._periods.upper_values.size,
         )
         return x
 

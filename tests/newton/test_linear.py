@@ -25,7 +25,7 @@ def random_system(seed, size, periods, lag, lead):
 
 
 @pytest.mark.parametrize(("lag", "lead"), [(0, 0), (3, 0), (0, 1), (1, 1), (2, 5), (6, 2)])
-@pytest.mark.parametrize(("size", "periods"), [(1, 1), (3, 2), (7, 13), (70, 9)])
+@pytest.mark.parametrize(("size", "periods"), [(1, 1), (3, 2), (7, 16), (5, 27), (70, 9)])
 def test_the_sweep_matches_a_dense_solve(size, periods, lag, lead, either_lu):
     pattern, slopes, dense, right = random_system(size + lag, size, periods, lag, lead)
     sizes = np.random.default_rng(0).uniform(0.1, 10, (periods, size))
@@ -40,3 +40,13 @@ def test_a_singular_period_in_a_regular_matrix(pivot, either_lu):
     dense, right = np.eye(6, k=1) + pivot * np.eye(6) + 2 * np.eye(6, k=-1), np.arange(1.0, 7.0)
     factors = Factors(pattern, np.tile([2.0, pivot, 1.0], (6, 1)), np.ones((6, 1)))
     close(factors.solve_checked(right), np.linalg.solve(dense, right))
+
+
+@pytest.mark.parametrize("root", [1.05, 3.0, 1e4])
+def test_dynamics_that_explode_unless_the_leads_react(root, either_lu):
+    """k = root*k(-1) - c and c = c(+1) + 0.1*k: a saddle path. It needs no pivoting across periods."""
+    pattern = Pattern(2, ints([0, 0, 0, 1, 1, 1]), ints([0, 0, 1, 1, 1, 0]), ints([0, -1, 0, 0, 1, 0]))
+    slopes, right = np.tile([1.0, -root, 1.0, 1.0, -1.0, -0.1], (60, 1)), np.cos(np.arange(120.0))
+    factors = Factors(pattern, slopes, np.ones((60, 2)))
+    close(factors.solve_checked(right), np.linalg.solve(pattern.stacked(slopes).toarray(), right))
+    assert (factors.anchors_every_period, factors.pivots_across_periods) == (root > 100, False)
