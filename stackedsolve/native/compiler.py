@@ -3,8 +3,9 @@
 The subset: annotated functions over `int`, `float`, `Floats` and `Ints`; assignments, `if`,
 `for ... in range(...)` and `return`; arithmetic, comparisons, indexing, and `array[start:]` as a
 pointer. A NamedTuple of integers and arrays can be passed as one argument. A variable keeps the type it
-is first given. There are no bounds checks, and `and`, `or`
-and `x if c else y` evaluate both sides. Functions named with a leading underscore are inlined.
+is first given. There are no bounds checks, and `and`, `or` and `x if c else y` evaluate both sides.
+`prefetch(array)` asks for an array's start to be cached, and may point past the data.
+Functions named with a leading underscore are inlined.
 An array that a function writes to must not overlap its other arguments.
 
 Only this package's source is compiled. A model never is: it reaches the kernels as arrays.
@@ -77,6 +78,7 @@ def translate(source: str) -> tuple[str, dict[str, Signature]]:
         for function in functions
     }
     lines = [f"declare double @{name}(double)" for name in _INTRINSICS.values()]
+    lines.append("declare void @llvm.prefetch.p0(ptr, i32, i32, i32)")
     lines += [
         f"declare double @{C_PREFIX}{name}({', '.join(['double'] * count)}) nounwind willreturn memory(none)"
         for name, count in C_MATH.items()
@@ -248,6 +250,9 @@ class _Function:
             a, b = arguments
             second = self.compare(ast.Lt if name == "min" else ast.Gt, b, a)
             return self.emit(a.type, f"select {second}, {b}, {a}")
+        if name == "prefetch":
+            self.lines.append(f"call void @llvm.prefetch.p0({listed}, i32 0, i32 2, i32 1)")
+            return Value("None", "")
         if name in _INTRINSICS or name in C_MATH:
             return self.emit("float", f"call double @{_INTRINSICS.get(name, C_PREFIX + name)}({listed})")
         types, result = self.signatures[name]

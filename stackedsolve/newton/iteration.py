@@ -206,17 +206,20 @@ class _Iteration:
         self.set_scales(point)
         with self.run.timing("solve"):
             step = (factors.solve_checked if fresh else factors.solve)(-point.residual)
-        earlier: list[tuple[Floats, Floats]] = []  # each step's dual vector, and the step after it
-        contraction = 0.0
+        earlier: list[tuple[Floats, float]] = []  # the step after each step, and that step's squared norm
+        duals: list[Floats] = []
+        contraction, count = 0.0, len(step)
         while len(earlier) < _MOST_BROYDEN_STEPS:
-            size, trial = float(np.max(np.abs(step) * self.strict)), self.x + step
+            trial = np.empty(count)
+            duals.append(np.empty(count))
+            size = KERNELS["take_step"](self.x, step, self.strict, self.weights, count, trial, duals[-1])
             if size <= self.tolerance and self.accepts(trial, size):
                 return True
             residual, following = self.correction(factors, trial)
-            for dual, later in earlier:
-                KERNELS["add_multiple"](following, _dot(dual, following), later, len(later))
-            dual = step * self.weights
-            length = _dot(dual, step)
+            overlap = _dot(duals[0], following)
+            for (later, length), dual in zip(earlier, duals[1:], strict=True):
+                overlap = KERNELS["add_and_dot"](following, overlap / length, later, dual, count)
+            length = _dot(duals[-1], step)
             previous, contraction = contraction, self.norm(following) / math.sqrt(length or math.nan)
             if not contraction <= _GOOD_CONTRACTION:
                 if self.accepts_as_rounding(step, size, factors):
@@ -225,9 +228,8 @@ class _Iteration:
                     self.take_poor_step(point, factors, step, residual, following)
                 return False
             self.advance(trial, size)
-            dual /= length
-            following /= 1 - _dot(dual, following)
-            earlier.append((dual, following))
+            following *= 1 / (1 - overlap / length)
+            earlier.append((following, length))
             step = following
             rate = math.sqrt(contraction * previous)
             if len(earlier) > 2 and size * rate ** (factors.cost + 4) > self.tolerance:
@@ -235,7 +237,7 @@ class _Iteration:
         return False
 
     def norm(self, step: Floats) -> float:
-        return math.sqrt(_dot(step * self.weights, step))
+        return math.sqrt(KERNELS["weighted_square"](step, self.weights, len(step)))
 
     def take_poor_step(
         self, point: Point, factors: Inverse, step: Floats, residual: Floats, following: Floats

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from stackedsolve.native.library import Floats, Ints
+
+if TYPE_CHECKING:
+    prefetch: Any = None
 
 
 class Periods(NamedTuple):
@@ -98,7 +101,26 @@ def _substitute(f: Periods, t: int, work: Floats, core: Floats, lanes: int) -> N
             in_core += count
 
 
+def _fetch(values: Floats, count: int) -> None:
+    """A solve mostly waits for memory. Past a few pages, the processor fetches ahead by itself."""
+    for i in range(0, min(count, 2048), 8):
+        prefetch(values[i:])
+
+
+def _fetch_columns(starts: Ints, count: int, rows: Ints, values: Floats) -> None:
+    _fetch(values[starts[0] :], starts[count] - starts[0])
+    for i in range(0, min(starts[count] - starts[0], 2048), 16):
+        prefetch(rows[starts[0] + i :])
+
+
 def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
+    if t + 1 < f.periods:
+        ahead = (t + 1) * f.core_size
+        _fetch(f.off_slopes[(t + 1) * f.off_starts[f.size] :], f.off_starts[f.size])
+        _fetch(f.inverse_pivots[(t + 1) * f.singles :], f.singles)
+        _fetch(f.row_scales[ahead:], f.core_size)
+        _fetch_columns(f.lower_starts[ahead:], f.core_size, f.lower_rows, f.lower_values)
+        _fetch_columns(f.upper_starts[ahead:], f.core_size, f.upper_rows, f.upper_values)
     _substitute(f, t, work, core, 1)
 
 
@@ -139,6 +161,7 @@ def _add_columns(
         c = weights[sources[j + 2]]
         d = weights[sources[j + 3]]
         four = columns[j * count :]
+        _fetch(four[8 * count :], 4 * count)
         for i in range(count):
             out[i] += a * four[i] + b * four[count + i] + c * four[2 * count + i] + d * four[3 * count + i]
     for j in range(terms // 4 * 4, terms):
@@ -200,5 +223,31 @@ def subtract_product(
                 magnitude[t * size + rows[e]] += abs(term)
 
 
-def add_multiple(out: Floats, factor: float, term: Floats, count: int) -> None:
-    _add_multiple(out, factor, term, count)
+def take_step(
+    x: Floats, step: Floats, strict: Floats, weights: Floats, count: int, trial: Floats, dual: Floats
+) -> float:
+    """`trial = x + step` and `dual = step * weights`. Returns `max |step| * strict`, or NaN."""
+    size = 0.0
+    total = 0.0
+    for i in range(count):
+        trial[i] = x[i] + step[i]
+        dual[i] = step[i] * weights[i]
+        size = max(size, abs(step[i]) * strict[i])
+        total += abs(step[i]) * strict[i]
+    return size if total == total else total
+
+
+def add_and_dot(out: Floats, factor: float, term: Floats, other: Floats, count: int) -> float:
+    """`out += factor * term`. Returns `out @ other`."""
+    total = 0.0
+    for i in range(count):
+        out[i] += factor * term[i]
+        total += out[i] * other[i]
+    return total
+
+
+def weighted_square(values: Floats, weights: Floats, count: int) -> float:
+    total = 0.0
+    for i in range(count):
+        total += values[i] * weights[i] * values[i]
+    return total
