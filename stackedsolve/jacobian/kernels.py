@@ -66,7 +66,7 @@ def run_forward(
         instruction = code[8 * k :]
         a = _operand(instruction[2:], constants, data, stride, registers, width, work, lanes)
         b = _operand(instruction[4:], constants, data, stride, registers, width, work[width:], lanes)
-        _forward_step(instruction[0], lanes, a, b, registers[k * width :])
+        _forward_step(instruction[0], lanes, a, b, registers[k * width :], work[2 * width :])
 
 
 def _run_reverse(

@@ -6,7 +6,7 @@ What is traced is one scalar program an operator, so its size is the same for ev
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import jax
@@ -35,6 +35,11 @@ _PRIMITIVES = {
     "select_n": "{2} if {0} else {1}",
     "logistic": "1.0 / (1.0 + exp(-{0}))",
     "erf_inv": "_inverse_erf({0})",
+}
+_WHOLE_REGISTERS = {
+    "log": "log_lanes(a, out, lanes)",
+    "exp": "exp_lanes(a, out, lanes)",
+    "pow": "pow_lanes(a, b, out, spare, lanes)",
 }
 
 
@@ -111,10 +116,14 @@ def _reverse_body(operator: str, active: int) -> list[str]:
     return body
 
 
-def _dispatch(head: str, bodies: dict[int, list[str]]) -> str:
+def _dispatch(head: str, bodies: Mapping[int, list[str] | str]) -> str:
     lines = [head]
     for position, (code, body) in enumerate(bodies.items()):
-        lines += [f"    {'elif' if position else 'if'} code == {code}:", "        for i in range(lanes):"]
+        lines.append(f"    {'elif' if position else 'if'} code == {code}:")
+        if isinstance(body, str):
+            lines.append(" " * 8 + body)
+            continue
+        lines.append("        for i in range(lanes):")
         # A kernel variable has one type, so each branch gets names of its own.
         lines += [" " * 12 + re.sub(r"\bv(?=\d)", f"v{code}_", statement) for statement in body]
     return "\n".join(lines)
@@ -122,7 +131,10 @@ def _dispatch(head: str, bodies: dict[int, list[str]]) -> str:
 
 def operator_source() -> str:
     """The bodies of `_forward_step` and `_reverse_step`, which the tape kernels call."""
-    forward = {code: _forward_body(operator) for operator, code in opcodes.OPCODES.items()}
+    forward = {
+        code: _WHOLE_REGISTERS.get(operator) or _forward_body(operator)
+        for operator, code in opcodes.OPCODES.items()
+    }
     reverse = {
         opcodes.reverse_opcode(operator, active): _reverse_body(operator, active)
         for operator in opcodes.OPERATORS
@@ -133,7 +145,7 @@ def operator_source() -> str:
     adjoints = "g: Floats, ga: Floats, gb: Floats, size: Floats"
     return "\n".join(
         [
-            _dispatch(f"def _forward_step({shared}) -> None:", forward),
+            _dispatch(f"def _forward_step({shared}, spare: Floats) -> None:", forward),
             _dispatch(f"def _reverse_step({shared}, {adjoints}) -> None:", reverse),
         ]
     )

@@ -28,11 +28,13 @@ _FOLDER = Path(__file__).parent
 def _kernel_source() -> str:
     from stackedsolve.jacobian.lowering import operator_source  # imports jax, so only on a cache miss
 
-    return (_FOLDER / "kernels.py").read_text(encoding="utf-8") + "\n" + operator_source()
+    written = [(_FOLDER / f"{name}.py").read_text(encoding="utf-8") for name in ("elementary", "kernels")]
+    return "\n".join([*written, operator_source()])
 
 
 KERNELS = Library(
-    [_FOLDER / f"{name}.py" for name in ("kernels", "lowering", "opcodes", "operators")], _kernel_source
+    [_FOLDER / f"{name}.py" for name in ("elementary", "kernels", "lowering", "opcodes", "operators")],
+    _kernel_source,
 )
 
 # Where it is (a row of data, a register or a constant), its shift or index, and whether it is active.

@@ -5,7 +5,8 @@ The subset: annotated functions over `int`, `float`, `Floats` and `Ints`; assign
 pointer. A NamedTuple of integers and arrays can be passed as one argument. A variable keeps the type it
 is first given. There are no bounds checks, and `and`, `or` and `x if c else y` evaluate both sides.
 `prefetch(array)` asks for an array's start to be cached, and may point past the data.
-Functions named with a leading underscore are inlined.
+`bits_of` and `from_bits` read a float as an integer, and back. Functions named with a leading
+underscore are inlined.
 An array that a function writes to must not overlap its other arguments.
 
 Only this package's source is compiled. A model never is: it reaches the kernels as arrays.
@@ -25,6 +26,8 @@ _ARITHMETIC = {
     ast.Mult: ("mul nsw", "fmul"),
     ast.Div: ("", "fdiv"),
     ast.FloorDiv: ("sdiv", ""),
+    ast.LShift: ("shl", ""),
+    ast.RShift: ("lshr", ""),
 }
 _COMPARISONS = {
     ast.Lt: ("slt", "olt"),
@@ -35,6 +38,7 @@ _COMPARISONS = {
     ast.NotEq: ("ne", "une"),
 }
 _INTRINSICS = {"abs": "llvm.fabs.f64", "sqrt": "llvm.sqrt.f64"}
+_BIT_CASTS = {"bits_of": "int", "from_bits": "float"}
 # Functions of the C library, with their number of arguments.
 C_MATH = {"exp": 1, "log": 1, "tanh": 1, "erf": 1, "erfc": 1, "floor": 1, "pow": 2, "fmod": 2}
 C_PREFIX = "stackedsolve_"
@@ -250,6 +254,8 @@ class _Function:
             a, b = arguments
             second = self.compare(ast.Lt if name == "min" else ast.Gt, b, a)
             return self.emit(a.type, f"select {second}, {b}, {a}")
+        if name in _BIT_CASTS:
+            return self.emit(_BIT_CASTS[name], f"bitcast {listed} to {_llvm_type(_BIT_CASTS[name])}")
         if name == "prefetch":
             self.lines.append(f"call void @llvm.prefetch.p0({listed}, i32 0, i32 2, i32 1)")
             return Value("None", "")
