@@ -18,6 +18,8 @@ EXPERIMENTS = [
     ("mfmod-pak", "carbon30"), ("mfmod-pak", "invest"), ("qjem", "oil10"), ("qjem", "yen10"),
     ("ramsey", "boom"), ("smec", "projection"), ("smec", "spending"),
 ]  # fmt: skip
+# A floor, and residuals that offset a switch of policy rule: a larger shock leaves them as they are.
+UNSCALED = ("RFFMIN", "RSTAR_AERR", "TRPT_AERR")
 
 
 def real_file(relative):
@@ -53,7 +55,7 @@ class Case(NamedTuple):
                 name = spelled.get(name.upper(), name)
                 old = bank[name] if name in bank else 0.0 * new
                 is_switch = new.dropna().isin([0, 1]).all() and old[new.notna()].isin([0, 1]).all()
-                scaled = new if size == 1 or is_switch else old + size * (new - old)
+                scaled = new if size == 1 or is_switch or name in UNSCALED else old + size * (new - old)
                 bank[name] = scaled.where(new.notna(), old)
         return bank
 

@@ -12,7 +12,7 @@ from stackedsolve.newton import lu
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.sweep import KERNELS, Sweep
 
-_ACCURATE, _USABLE = 1e-11, 1e-8
+_ACCURATE, _USABLE = 1e-13, 1e-8
 _REFINEMENTS = 3
 # Past this, factoring the whole matrix takes minutes and gigabytes.
 _MOST_UNKNOWNS_WHOLE = 300_000

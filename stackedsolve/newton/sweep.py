@@ -124,6 +124,15 @@ class Sweep:
         return x
 
 
+def first_singular_period(pattern: Pattern, slopes: Floats, sizes: Floats) -> int | None:
+    for t in range(len(slopes)):
+        try:
+            _factor_periods(pattern, slopes[t : t + 1], sizes[t : t + 1])
+        except lu.SingularError:
+            return t
+    return None
+
+
 def _factor_periods(pattern: Pattern, slopes: Floats, sizes: Floats) -> Periods:
     """The cores of all periods go to the library as one block diagonal matrix, in one call."""
     count, core_size, entries = len(slopes), len(pattern.core), len(pattern.core_entries)

@@ -14,11 +14,13 @@ from stackedsolve.model.expression import UNARY, Expression, Ref, references, su
 from stackedsolve.model.structure import incidence
 from stackedsolve.newton.ladder import Unsolved
 from stackedsolve.newton.nullspace import dulmage_mendelsohn, null_space
+from stackedsolve.newton.sweep import first_singular_period
 from stackedsolve.newton.system import System
 from stackedsolve.simulation.stability import explosive_series
 from stackedsolve.simulation.workspace import Workspace
 
-_MOST_UNKNOWNS_ANALYSED = 30_000
+# With leads, the null vectors of ten times as many take minutes.
+_MOST_UNKNOWNS_ANALYSED = 4000
 _INVOLVED = 1e-3
 
 
@@ -127,10 +129,12 @@ def first_undefined(space: Workspace, equation: Equation, column: int) -> str | 
 
 def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str, int, int] | None:
     """The finding, with an equation and a period to point at."""
-    sizes = system.pivot_sizes(system.measure(system.read())).ravel()
-    matrix = sparse.csr_array(sparse.diags_array(1 / sizes) @ system.pattern.stacked(slopes))
+    sizes = system.pivot_sizes(system.measure(system.read()))
+    window = _suspect_periods(system, slopes, sizes)
+    matrix = sparse.diags_array(1 / sizes[window].ravel()) @ system.pattern.stacked(slopes[window])
+    matrix = sparse.csr_array(matrix)
     if system.fixed is not None:  # what is held is known, and takes no part in the fault
-        held = np.pad(system.fixed, ((0, system.tail), (0, 0))).ravel()
+        held = np.pad(system.fixed, ((0, system.tail), (0, 0)))[window].ravel()
         matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * ~held) + sparse.diags_array(1.0 * held))
         matrix.eliminate_zeros()
     rows, columns = dulmage_mendelsohn(matrix)
@@ -140,9 +144,6 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
     kind = "structurally singular" if by_text else "singular at the last iterate"
     fault = "have too few unknowns between them"
     if not len(rows):
-        # The whole matrix may be too large, but a fault of the model shows in its first periods too.
-        kept = max(1, _MOST_UNKNOWNS_ANALYSED // system.program.size) * system.program.size
-        matrix = matrix[:kept, :kept]
         matrix = matrix @ sparse.diags_array(
             1 / np.maximum(abs(matrix).max(axis=0).toarray().ravel(), 1e-300)
         )
@@ -151,6 +152,7 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
     if not len(rows) or not len(columns):
         return None
     (periods, equations), unknowns = np.divmod(rows, system.program.size), columns % system.program.size
+    periods += window.start
     names = [_place(space, row) for row in dict.fromkeys(equations.tolist())]
     if len(names) == 1:
         cause = f"The equation for {names[0]} does not respond to an unknown of its own"
@@ -161,6 +163,15 @@ def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str
         f"which leaves {listing(map(space.spelling, dict.fromkeys(unknowns.tolist())), 12)} undetermined."
     )
     return text, int(equations[0]), int(periods[0])
+
+
+def _suspect_periods(system: System, slopes: np.ndarray, sizes: np.ndarray) -> slice:
+    """As many as can be analysed: around the first that is singular by itself, or else from the start."""
+    count = max(1, _MOST_UNKNOWNS_ANALYSED // system.program.size)
+    if count >= len(slopes):
+        return slice(0, count)
+    first = max(0, (first_singular_period(system.pattern, slopes, sizes) or 0) - count // 2)
+    return slice(first, first + count)
 
 
 def _involved(basis: np.ndarray) -> np.ndarray:

@@ -89,3 +89,11 @@ def test_check_finds_what_a_converged_path_hides(text, bank, terminal, finding):
 @pytest.mark.parametrize("text", ["FRML _I y = 0.4*y(+1) + 0.1*y(-1) + g;", "FRML _I y = y(-1) + g;"])
 def test_check_passes_a_sound_model(text):
     assert ss.check(ss.parse_model(text), years(2020, 2061, g=1, y=2), 2021, 2060) == []
+
+
+def test_a_late_singular_period_is_found_in_a_long_horizon_with_leads():
+    filler = "".join(f"FRML _I p{i} = 0.5*p{i}(+1) + y;" for i in range(40))
+    bank = years(0, 301, y=1, c=1, g=1, a=0.5, **{f"p{i}": 2 for i in range(40)})
+    bank.loc[250, "a"] = 1.0
+    with pytest.raises(ss.SolveError, match=r"singular in 250\. The equations for y .*, c .* contradict"):
+        ss.parse_model(f"FRML _I y = c + g; FRML _I c = a*y; {filler}").solve(bank, 1, 300)
