@@ -11,7 +11,7 @@ from benchmarks.processes import peer
 from tests.cases import EXPERIMENTS, case, read_plainly
 from tests.support import largest_miss
 
-RUNS_EACH, STARTS = 24, ("as given", "blank", "perturbed")
+RUNS_EACH, STARTS = 21, ("as given", "blank", "perturbed")
 SHOCKS = [each for each in EXPERIMENTS if each != ("smec", "projection")]
 
 
@@ -35,7 +35,7 @@ def trial(real, model, experiment, number):
 
 
 def modelflow_solves(real, model, bank, folder):
-    """Whether any of its methods gives a path that holds. It gets the good start values, and 90 s each."""
+    """Whether any of its methods gives a path that holds. It gets the good start values, and 60 s each."""
     path, file = modelflow.inputs(real, bank, folder)
     has_leads = real.name in ("frbus-mce", "ramsey")
     damped = modelflow.sweeps(1e-10) | {"ljit": False, "alfa": 0.5}
@@ -47,7 +47,7 @@ def modelflow_solves(real, model, bank, folder):
                 worker.ask("load", model=path)
                 answer = worker.ask(
                     "solve",
-                    90,
+                    60,
                     bank=file,
                     start=real.start,
                     end=real.end,

@@ -13,6 +13,7 @@ from stackedsolve.newton.system import Point
 
 _WAYPOINT_TOLERANCE = 1e-4
 _SMALLEST_STRIDE = 1e-4
+_SMALLEST_GAIN = 0.003
 _MOST_STRIDES = 40
 
 
@@ -51,9 +52,11 @@ def continue_to_solution(problem: Problem, run: Run) -> None:
         except NotConverged as failure:
             problem.write(x)
             stride = (share - done) / 4
-            if stride < _SMALLEST_STRIDE or (failure.reason == "singular" and not done):
-                raise
+            if stride < max(_SMALLEST_STRIDE, _SMALLEST_GAIN * done) or (
+                failure.reason == "singular" and not done
+            ):
+                raise NotConverged(failure.reason, done) from None
         else:
             log.debug("continuation: %.1f%% of the way", 100 * share)
             x, done, stride = problem.read(), share, 2 * stride
-    raise NotConverged("stalled")
+    raise NotConverged("stalled", done)

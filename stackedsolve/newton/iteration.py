@@ -47,6 +47,8 @@ class Inverse(Protocol):
     @property
     def cost(self) -> float: ...
     @property
+    def is_slow(self) -> bool: ...
+    @property
     def solve(self) -> Callable[[Floats], Floats]: ...
     def solve_checked(self, right: Floats) -> Floats: ...
 
@@ -60,11 +62,11 @@ class Problem(Protocol):
 
 
 class NotConverged(Exception):
-    """The problem's data hold the last iterate."""
+    """The problem's data hold the last iterate. `reached` is the share that continuation solved."""
 
-    def __init__(self, reason: Reason) -> None:
+    def __init__(self, reason: Reason, reached: float = 0.0) -> None:
         super().__init__(reason)
-        self.reason = reason
+        self.reason, self.reached = reason, reached
 
 
 @dataclass
@@ -137,6 +139,7 @@ class _Iteration:
             run.used("kept factors")
             if self.iterate(point, run.factors, fresh=False):
                 return
+        always_slow = True
         for _ in range(most):
             run.factors = None  # frees their memory first
             run.factorisations += 1
@@ -144,8 +147,13 @@ class _Iteration:
                 point, run.factors = self.problem.factor(self.x)
             run.seconds["jacobian"] += run.factors.jacobian_seconds
             run.seconds["factor"] -= run.factors.jacobian_seconds
+            before = run.iterations
             if self.iterate(point, run.factors, fresh=True):
                 return
+            # A Jacobian that turns this hard on the way, and gives a poor step, means divergence.
+            if run.factors.is_slow and not always_slow and run.iterations - before <= 1:
+                break
+            always_slow &= run.factors.is_slow
         raise NotConverged("stalled")
 
     def set_scales(self, point: Point) -> None:

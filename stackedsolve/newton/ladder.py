@@ -30,9 +30,9 @@ _RUNGS_BEFORE_BLOCKS = 5
 class Unsolved(Exception):
     """Every rung failed. `system` holds the last iterate of the failure that says most."""
 
-    def __init__(self, reason: Reason, system: System) -> None:
+    def __init__(self, reason: Reason, system: System, reached: float) -> None:
         super().__init__(reason)
-        self.reason, self.system = reason, system
+        self.reason, self.system, self.reached = reason, system, reached
 
 
 def solve_path(
@@ -137,15 +137,16 @@ class _Ladder:
     def climb(self, system: System, rungs: Iterator[Callable[[], None]]) -> None:
         """Try each rung. Of the failures, the first one that got past its start values is reported."""
         failures: list[tuple[Reason, Floats]] = []
+        reached = 0.0
         for rung in rungs:
             try:
                 return rung()
             except NotConverged as failure:
                 if not failures or (failures[0][0] == "undefined" and failure.reason != "undefined"):
                     failures.insert(0, (failure.reason, system.read()))
-                self.run.factors = None
+                self.run.factors, reached = None, reached or failure.reached
         system.write(failures[0][1])
-        raise Unsolved(failures[0][0], system)
+        raise Unsolved(failures[0][0], system, reached)
 
     def start_and_solve(
         self, system: System, guesses: list[Floats], *, sweeps: int = 0, gently: bool = False,

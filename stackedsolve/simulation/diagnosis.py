@@ -43,6 +43,11 @@ def explain(space: Workspace, failure: Unsolved) -> SolveError:
                 findings = [_stalled(space, system, row, period, misses), *(singular or ())[:1]]
                 findings += _undefined_when_tried(space, system)
         findings += explosive_series(space, system.first if system.periods < space.periods else space.stop)
+    if system.pattern.lead and 0.1 <= failure.reached < 0.99:
+        findings.append(
+            f"Continuation from the start values got {failure.reached:.0%} of the way, so a smaller shock "
+            "may have a solution."
+        )
     if system.terminal != "data":
         findings.append(
             f"The terminal condition is {system.terminal}; another one, or a longer horizon, may help."

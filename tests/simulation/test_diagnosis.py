@@ -97,3 +97,9 @@ def test_a_late_singular_period_is_found_in_a_long_horizon_with_leads():
     bank.loc[250, "a"] = 1.0
     with pytest.raises(ss.SolveError, match=r"singular in 250\. The equations for y .*, c .* contradict"):
         ss.parse_model(f"FRML _I y = c + g; FRML _I c = a*y; {filler}").solve(bank, 1, 300)
+
+
+def test_a_shock_too_large_to_have_a_solution_says_how_far_it_got():
+    """y = y**2 + g has a root only up to g = 1/4."""
+    with pytest.raises(ss.SolveError, match=r"got (49|50)% of the way"):
+        ss.parse_model("FRML _I y = y**2 + 0*y(+1) + g;").solve(years(0, 4, y=0, g=0.5), 1, 3)
