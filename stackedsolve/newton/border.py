@@ -62,7 +62,7 @@ class Unreachable(Exception):
 class _BorderedFactors:
     def __init__(self, factors: Factors, inputs: sparse.csc_array, goals: sparse.csr_array) -> None:
         self.factors, self.inputs, self.goals = factors, inputs, goals
-        self.jacobian_seconds, self.is_slow = factors.jacobian_seconds, factors.is_slow
+        self.jacobian_seconds = factors.jacobian_seconds
         self.cost = factors.cost + inputs.shape[1] / 4
         effects, reach = responses(factors, inputs, goals)
         self.goal_sizes = abs(goals) @ np.maximum(factors.sizes.ravel(), _SMALLEST_SIZE)

@@ -47,8 +47,6 @@ class Inverse(Protocol):
     @property
     def cost(self) -> float: ...
     @property
-    def is_slow(self) -> bool: ...
-    @property
     def solve(self) -> Callable[[Floats], Floats]: ...
     def solve_checked(self, right: Floats) -> Floats: ...
 
@@ -139,7 +137,6 @@ class _Iteration:
             run.used("kept factors")
             if self.iterate(point, run.factors, fresh=False):
                 return
-        always_slow = True
         for _ in range(most):
             run.factors = None  # frees their memory first
             run.factorisations += 1
@@ -147,13 +144,8 @@ class _Iteration:
                 point, run.factors = self.problem.factor(self.x)
             run.seconds["jacobian"] += run.factors.jacobian_seconds
             run.seconds["factor"] -= run.factors.jacobian_seconds
-            before = run.iterations
             if self.iterate(point, run.factors, fresh=True):
                 return
-            # A Jacobian that turns this hard on the way, and gives a poor step, means divergence.
-            if run.factors.is_slow and not always_slow and run.iterations - before <= 1:
-                break
-            always_slow &= run.factors.is_slow
         raise NotConverged("stalled")
 
     def set_scales(self, point: Point) -> None:

@@ -238,6 +238,8 @@ class _Ladder:
         try:
             self.start_and_solve(system, extended(system))
         except NotConverged:
+            if 4 * solved.shape[1] < system.periods:  # a long extrapolation is too wild to continue from
+                raise
             self.start_and_solve(system, extended(system), gently=True)
 
     def with_leads_held(self, system: System, guesses: list[Floats]) -> None:

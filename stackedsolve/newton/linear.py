@@ -14,8 +14,8 @@ from stackedsolve.newton.sweep import KERNELS, Sweep
 
 _ACCURATE, _USABLE = 1e-13, 1e-8
 _REFINEMENTS = 3
-# Past these, factoring the whole matrix takes seconds, and then minutes and gigabytes.
-_MOST_UNKNOWNS_QUICKLY, _MOST_UNKNOWNS_WHOLE = 10_000, 300_000
+# Past this, factoring the whole matrix takes minutes and gigabytes.
+_MOST_UNKNOWNS_WHOLE = 300_000
 
 
 class Factors:
@@ -37,10 +37,6 @@ class Factors:
     def cost(self) -> float:
         """Roughly how many steps on kept factors take as long as one factorisation."""
         return 8 + (len(self.pattern.states.led) / 5 if self.pattern.lead else 0)
-
-    @property
-    def is_slow(self) -> bool:
-        return self.pivots_across_periods and self.sizes.size > _MOST_UNKNOWNS_QUICKLY
 
     def _factor_whole(self) -> None:
         """With leads, a period's block can be singular although the stacked matrix is not."""
