@@ -1,0 +1,78 @@
+"""Coverage-guided fuzzing of the readers, with atheris. Only our own errors may come out.
+
+Run `python -m tests.fuzz KIND -max_total_time=120`, where KIND is a key of SEEDS.
+"""
+
+import contextlib
+import os
+import sys
+import tempfile
+import warnings
+import zipfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["stackedsolve"]):
+    import stackedsolve as ss
+    from stackedsolve.banks import delimited, gbk, pcim, tsd  # noqa: F401
+    from stackedsolve.experiments import scenario  # noqa: F401
+    from stackedsolve.longrun import projection  # noqa: F401
+
+from tests.banks import test_formats as samples
+from tests.support import years
+
+MODEL, BANK = ss.parse_model("FRML _GJ y = 0.5*y(-1) + g + t;"), years(2023, 2025, y=2, g=1, t=0)
+SEEDS = {
+    "frm": [
+        b"// ### b ###\nVAL a=-.5; FRML _SJRD dlog(y) = %a*movavg(x[-1],3)**2 + pchy(y(-0.25))$ /* */\n"
+        b"AFTER$ FRML Y z = CES_UC(y,x,.3,2);\nVARLIST;\ny\nOutput\n---\n",
+        b"FRML <ENDO=c,EXO> 1/c = RECODE(1<k<=2, NORM.PPF(c(+1)), -k**2) $ ! c\nFRML <> K___RES = K-C $",
+    ],
+    "csv": [b"period,y,g\n2020Q1,1.5,\n2020Q2,NA,1e3\n", b'T\n\n;31-01-2020;29-02-2020\n"y";1.000,5;#I/T\n'],
+    "prn": [b"date y g\n2020m1 1.5 M\n2020m2 2 1.0e+15\n"],
+    "tsd": [samples.TSD.encode()],
+    "gbk": [samples.GBK["1.2"]],
+    "pcim": [samples.pcim()],
+    "scenario": [
+        b'format = 1\nmeans = ["t:2024..:shift"]\n[[update]]\nseries = "g"\npercent = [1, 2]\nstart = 2024\n'
+        b'keep_growth = true\nannounced = "surprise"\n[[goal]]\nseries = "dif(y)"\nset = 0\nstart = "2025"\n'
+    ],
+    "assumptions": [
+        b'glide = 2\nadd_factors = "fade"\n[rates]\na = 1\nb = ["a", "-a", 2]\n[series]\n"g*" = "b"\n'
+        b"t = { change = 1, path = { 2027 = 3 } }\n"
+    ],
+}
+
+
+def read(kind, content):
+    path = Path(f"input.{kind}")
+    path.write_bytes(content)
+    if kind == "gbk":
+        with zipfile.ZipFile(path, "w") as archive:
+            archive.writestr("DatabankInfo.xml", '<DatabankInfo databankVersion="1.2"/>')
+            archive.writestr("databank.data", content)
+    with contextlib.suppress(ss.StackedSolveError):
+        if kind == "frm":
+            ss.check(ss.load_model(path))
+        elif kind == "scenario":
+            ss.run_scenario(MODEL, BANK, ss.load_scenario(path), 2024, 2025)
+        elif kind == "assumptions":
+            ss.project(MODEL, BANK, path, 2030)
+        else:
+            ss.read_bank(path)
+
+
+def main(kind, *options):
+    warnings.simplefilter("ignore", ss.StackedSolveWarning)
+    os.chdir(tempfile.mkdtemp())
+    print(f"What fails is saved in {os.getcwd()}")
+    Path("corpus").mkdir()
+    for number, seed in enumerate(SEEDS[kind]):
+        Path("corpus", str(number)).write_bytes(seed)
+    atheris.Setup([sys.argv[0], "corpus", "-timeout=20", *options], lambda content: read(kind, content))
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
