@@ -89,11 +89,13 @@ def _klu(matrix: Columns, *, reorder: bool) -> dict[str, Any]:
             len(matrix.starts) - 1, matrix.starts, matrix.rows
         )
         solver.factor(matrix.values)
+        return dict(solver.extract())
     except nbklu.KLUSingularException:
         raise SingularError from None
     except (nbklu.KLUOutOfMemoryException, nbklu.KLUTooLargeException):
         raise MemoryError from None
-    return dict(solver.extract())
+    finally:
+        solver.close()  # the garbage collector does not free KLU's memory
 
 
 def checked(factors: Triangles) -> Triangles:

@@ -3,6 +3,7 @@ import pytest
 
 from stackedsolve.native.library import ints
 from stackedsolve.newton.linear import Factors, solve_transposed
+from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.sweep import Sweep
 from tests.support import close
@@ -50,3 +51,15 @@ def test_dynamics_that_explode_unless_the_leads_react(root, either_lu):
     factors = Factors(pattern, slopes, np.ones((60, 2)))
     close(factors.solve_checked(right), np.linalg.solve(pattern.stacked(slopes).toarray(), right))
     assert (factors.anchors_every_period, factors.pivots_across_periods) == (root > 100, False)
+
+
+def test_klu_gives_all_its_memory_back(monkeypatch):
+    nbklu = pytest.importorskip("nbklu", reason="KLU has no wheel for this platform")
+    solvers, make = [], nbklu.KLUSolver32Real
+    monkeypatch.delenv("STACKEDSOLVE_LU", raising=False)
+    monkeypatch.setattr(nbklu, "KLUSolver32Real", lambda **how: solvers.append(make(**how)) or solvers[-1])
+    pattern = Pattern(2, ints([0, 0, 1, 1]), ints([0, 1, 0, 1]), ints([0] * 4))
+    Sweep(pattern, np.array([[2.0, 1.0, 1.0, 2.0]]), np.ones((1, 2)))
+    with pytest.raises(SingularError):
+        Sweep(pattern, np.ones((1, 4)), np.ones((1, 2)))
+    assert [solver.common.memusage for solver in solvers] == [0, 0, 0]
