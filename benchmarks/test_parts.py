@@ -5,6 +5,7 @@ import time
 from statistics import median
 
 import numpy as np
+import pytest
 from scipy.sparse.linalg import splu
 
 import stackedsolve as ss
@@ -126,6 +127,7 @@ def test_the_full_gradient(benchmark, compare):
     )
 
 
+@pytest.mark.filterwarnings("ignore:Benchmark fixture was not used")
 def test_stochastic_draws(compare, record, tmp_path):
     """The case has no history to take residuals from, so they are drawn, at plausible sizes."""
     real = case("frbus-var")

@@ -16,7 +16,7 @@ from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, SolveError, listing, warn
 from stackedsolve.experiments.history import add_factor_rows, fit_in_place
 from stackedsolve.experiments.quantiles import QuantileStream
-from stackedsolve.experiments.workers import Baseline, spread
+from stackedsolve.experiments.workers import Baseline, spread_over_cores
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.iteration import Run
 from stackedsolve.simulation.model import Model
@@ -152,7 +152,7 @@ def simulate_stochastic(
     centre = space.data[kept, space.horizon]
     stream, sums, squares = QuantileStream(centre.size), np.zeros_like(centre), np.zeros_like(centre)
     failures, paths = {}, {}
-    for draw, path in enumerate(spread(task, range(draws), executor)):
+    for draw, path in enumerate(spread_over_cores(task, range(draws), executor, space)):
         if isinstance(path, str):
             failures[draw] = path
             continue

@@ -10,13 +10,14 @@ import threading
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
 from stackedsolve import limits
 from stackedsolve.errors import InputError, warn
+from stackedsolve.native.threads import thread_count
 from stackedsolve.newton.iteration import log
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.sweep import dense_bytes
@@ -30,6 +31,8 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _MOST_IN_FLIGHT, _LARGEST_CHUNK = 32, 8
+# In unknowns. A smaller solve is mostly Python, and a larger one uses the cores itself.
+_THREADS_PAY = range(25_000, 250_000)
 _received: dict[str, Baseline] = {}
 _receiving = threading.Lock()
 
@@ -70,6 +73,17 @@ def _receive(token: str, recipe: tuple[Any, ...], solution: Solution) -> Baselin
 
 def _run_chunk(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     return [task(item) for item in items]
+
+
+def spread_over_cores(
+    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, space: Workspace
+) -> Iterator[Result]:
+    """`spread`, on threads of our own where there is no executor and they pay."""
+    if executor is None and thread_count() > 1 and space.periods * space.layout.program.size in _THREADS_PAY:
+        with ThreadPoolExecutor(thread_count()) as threads:
+            yield from spread(task, items, threads)
+    else:
+        yield from spread(task, items, executor)
 
 
 def spread(

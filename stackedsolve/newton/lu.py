@@ -95,7 +95,11 @@ def _klu(matrix: Columns, *, reorder: bool) -> dict[str, Any]:
     except (nbklu.KLUOutOfMemoryException, nbklu.KLUTooLargeException):
         raise MemoryError from None
     finally:
-        solver.close()  # the garbage collector does not free KLU's memory
+        # The garbage collector does not free KLU's memory. And a failed step leaves a null pointer,
+        # which close() would crash on.
+        if solver.common.status != 0:
+            solver.symbolic, solver.numeric = None if solver.numeric is None else solver.symbolic, None
+        solver.close()
 
 
 def checked(factors: Triangles) -> Triangles:

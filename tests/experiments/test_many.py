@@ -124,6 +124,14 @@ def test_draws_have_the_variance_of_the_closed_form():
     close(found.quantiles["y"], np.quantile(found.paths["y"], [0.05, 0.25, 0.5, 0.75, 0.95], axis=1).T)
 
 
+def test_draws_do_not_depend_on_the_cores(economy, baseline, monkeypatch):
+    errors, found = years(1, 3, JRfCp=[0.01, -0.02, 0.005]), []
+    for threads in "13":
+        monkeypatch.setenv("STACKEDSOLVE_THREADS", threads)
+        found.append(ss.simulate_stochastic(economy, baseline, "fY", 2026, 2100, residuals=errors, draws=9))
+    assert found[0].quantiles.equals(found[1].quantiles)
+
+
 def test_with_leads_every_shock_is_a_surprise():
     model = ss.parse_model("FRML _GJ_ y = 0.9*y(+1);")
     found = ss.simulate_stochastic(
