@@ -17,7 +17,7 @@ from stackedsolve.files import decode
 
 _FREQUENCIES = {"A": 1, "Q": 4, "M": 12}
 _DATES = re.compile(
-    r".{44}" + r"([ \d]{3}\d)([ \d]{2})([ \d]{2})" * 2 + "([AQMWD])", re.ASCII | re.IGNORECASE
+    r".{44}" + r"(\d{4}| \d{3}|  \d\d|   \d)([ \d]{2})([ \d]{2})" * 2 + "([AQMWD])", re.ASCII | re.IGNORECASE
 )
 _NUMBER = re.compile(r" *(?:[+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?|NaN) *", re.ASCII | re.IGNORECASE)
 _NAME_WIDTH, _PER_LINE, _SMALLEST = 16, 5, 1e-37

@@ -105,7 +105,16 @@ def _reverse_body(operator: str, active: int) -> list[str]:
     (result,) = writer.trace(OPERATORS[operator], operands)
     adjoints = writer.trace(lambda g, *x: jax.vjp(OPERATORS[operator], *x)[1](g), ["g[i]", *operands])
     # The forward pass has stored the result, so it is read instead of computed again.
-    body = [f"{name} = {'out[i]' if name == result else text}" for text, name in writer.names.items()]
+    body = []
+    for text, name in writer.names.items():
+        if text == f"pow(a[i], {writer.names.get('b[i] - (1.0)')})":  # a division is ten times as fast
+            body += [
+                f"{name} = out[i] / a[i]",
+                "if not (abs(out[i]) > 1e-300 and abs(out[i]) < inf) or a[i] == 0.0:",
+            ]
+            body.append(f"    {name} = {text}")
+        else:
+            body.append(f"{name} = {'out[i]' if name == result else text}")
     for bit, side, adjoint in zip((1, 2), "ab", adjoints, strict=False):
         if active & bit:
             # A zero wins over NaN and infinity: a branch not taken, or a term times a zero dummy.

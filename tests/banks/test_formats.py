@@ -92,6 +92,12 @@ def test_tsd_is_sliced_by_column(folder):
     assert found.attrs["descriptions"] == {"FY": "Output"}
 
 
+def test_a_blank_inside_a_tsd_year_is_an_error(folder):
+    (folder / "b.tsd").write_text(TSD.replace("2020", "2 20"))
+    with pytest.raises(ss.BankError, match="line 1: expected a series name, then a line with its periods"):
+        ss.read_bank("b.tsd")
+
+
 def field(number, value):
     """Protobuf by hand, for short fields."""
     if isinstance(value, bytes):
