@@ -83,3 +83,11 @@ def test_sensitivities_with_leads_match_solving_again():
             for step in (1e-4, -1e-4)
         )
         close(found.loc[period, name], (up.data - down.data).loc["2022Q1", "XGDP"] / 2e-4, rtol=1e-4)
+
+
+def test_the_lower_bound_from_wild_start_values():
+    real = case("frbus-mce")
+    model, bank = ss.load_model(real.model_file), real.bank("zlb")
+    cells = slice(real.start, real.end), [name.upper() for name in model.endogenous]
+    bank.loc[cells] *= np.exp(0.5 * np.random.default_rng(0).standard_normal(bank.loc[cells].shape))
+    real.assert_matches("zlb", model.solve(bank, real.start, real.end).data)

@@ -199,6 +199,9 @@ class _Ladder:
             yield partial(self.by_way_of_const, system, [given, trend])
         if has_values:
             yield partial(attempt, [given], gently=True)
+        if system.terminal == "data":
+            bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
+            yield partial(attempt, [bridge, trend, given])
         yield partial(self.grow_windows, system)
         yield partial(attempt, [trend, given])
         yield partial(self.with_leads_held, system, [given, trend])

@@ -20,6 +20,12 @@ def extrapolated(data: Floats, size: int, first: int, periods: int, *, trend: bo
     return last[:, None] * factor[:, None] ** np.arange(1, periods + 1)
 
 
+def bridged(before: Floats, after: Floats, periods: int) -> Floats:
+    """A path between two periods' values: at constant growth, or straight where the sign changes."""
+    before, after, share = before[:, None], after[:, None], np.arange(1, periods + 1) / (periods + 1)
+    return np.where(before * after > 0, before * (after / before) ** share, before + (after - before) * share)
+
+
 def lay(system: System, *guesses: Floats, blind: Floats | float = 1.0) -> None:
     """Give each free cell the first finite guess. A series with none gets `blind`, then its own equation."""
     values = guesses[0].copy()
