@@ -8,7 +8,6 @@ import os
 import sys
 import tempfile
 import warnings
-import zipfile
 from pathlib import Path
 
 import atheris
@@ -46,12 +45,11 @@ SEEDS = {
 
 
 def read(kind, content):
-    path = Path(f"input.{kind}")
-    path.write_bytes(content)
+    path = Path(f"b.{kind}")
     if kind == "gbk":
-        with zipfile.ZipFile(path, "w") as archive:
-            archive.writestr("DatabankInfo.xml", '<DatabankInfo databankVersion="1.2"/>')
-            archive.writestr("databank.data", content)
+        samples.write_gbk("1.2", content)
+    else:
+        path.write_bytes(content)
     with contextlib.suppress(ss.StackedSolveError):
         if kind == "frm":
             ss.check(ss.load_model(path))

@@ -72,7 +72,7 @@ def test_the_api_page_has_every_public_name_and_argument():
     assert {name.partition(".")[0] for name in listed if not name.isupper()} == set(ss.__all__)
     for name, arguments in listed.items():
         if arguments:
-            found = [each for each in inspect.signature(attrgetter(name)(ss)).parameters.values()]
+            found = inspect.signature(attrgetter(name)(ss)).parameters.values()
             by_kind = [
                 [
                     each.name

@@ -98,7 +98,8 @@ def _klu(matrix: Columns, *, reorder: bool) -> dict[str, Any]:
         # The garbage collector does not free KLU's memory. And a failed step leaves a null pointer,
         # which close() would crash on.
         if solver.common.status != 0:
-            solver.symbolic, solver.numeric = None if solver.numeric is None else solver.symbolic, None
+            failed_step = "symbolic" if solver.numeric is None else "numeric"
+            setattr(solver, failed_step, None)
         solver.close()
 
 

@@ -101,11 +101,11 @@ class Sweep:
                 leads.anchors[t // leads.spacing] = history.T
 
     def solve(self, right: Floats) -> Floats:
-        pattern, core = self.pattern, np.empty(self._largest_block)
+        pattern = self.pattern
         if not pattern.lead:
             first = pattern.lag * pattern.size
             x = np.concatenate([np.zeros(first), right])
-            KERNELS["solve_without_leads"](self._packed, x, first, core)
+            KERNELS["solve_without_leads"](self._packed, x, first, np.empty(self._largest_block))
             return x[first:]
         leads, x, periods = self._leads, right.copy(), self._periods.periods
         led = np.zeros((periods + pattern.lead) * leads.led_count)
@@ -113,7 +113,8 @@ class Sweep:
         shared = self._packed, self._packed_leads, x, led, anchored
 
         def scratch() -> tuple[Floats, ...]:
-            return np.zeros(pattern.size + leads.past + leads.future), np.empty(leads.past), core.copy()
+            work = np.zeros(pattern.size + leads.past + leads.future)
+            return work, np.empty(leads.past), np.empty(self._largest_block)
 
         KERNELS["solve_led"](*shared, *scratch())
         run_in_parts(

@@ -36,7 +36,7 @@ def explain(space: Workspace, failure: Unsolved) -> SolveError:
             findings = [_undefined(space, system, row, period)]
         else:
             period, row = map(int, np.unravel_index(np.argmax(misses), misses.shape))
-            singular = _singular(space, system, slopes)
+            singular = _singular(space, system, slopes, system.pivot_sizes(point))
             if singular and failure.reason == "singular":
                 findings, row, period = [singular[0]], *singular[1:]
             else:
@@ -132,9 +132,10 @@ def first_undefined(space: Workspace, equation: Equation, column: int) -> str | 
     return text + (f", with {listing(inputs, 12)}." if inputs else ".")
 
 
-def _singular(space: Workspace, system: System, slopes: np.ndarray) -> tuple[str, int, int] | None:
+def _singular(
+    space: Workspace, system: System, slopes: np.ndarray, sizes: np.ndarray
+) -> tuple[str, int, int] | None:
     """The finding, with an equation and a period to point at."""
-    sizes = system.pivot_sizes(system.measure(system.read()))
     window = _suspect_periods(system, slopes, sizes)
     matrix = sparse.diags_array(1 / sizes[window].ravel()) @ system.pattern.stacked(slopes[window])
     matrix = sparse.csr_array(matrix)
