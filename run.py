@@ -23,7 +23,9 @@ def environment(name: str, *requirements: str) -> str:
     folder = ROOT / name
     python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     stamp = folder / "installed.txt"
-    wanted = " ".join(requirements) + ("-e" in requirements) * (ROOT / "pyproject.toml").read_text("utf-8")
+    wanted = " ".join(requirements)
+    if "-e" in requirements:
+        wanted += (ROOT / "pyproject.toml").read_text("utf-8")
     if not stamp.exists() or stamp.read_text("utf-8") != wanted:
         print(f"Setting up {name}, which takes a minute or two.", flush=True)
         if not os.path.exists(python):

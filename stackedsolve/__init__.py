@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     )
     from stackedsolve.experiments.batch import run_batch
     from stackedsolve.experiments.decomposition import decompose_equation, decompose_shocks
-    from stackedsolve.experiments.history import ex_post, fit_add_factors, residuals
+    from stackedsolve.experiments.fitting import fit_add_factors
+    from stackedsolve.experiments.history import ex_post, residuals
     from stackedsolve.experiments.multipliers import multipliers
     from stackedsolve.experiments.running import run_scenario
     from stackedsolve.experiments.scenario import Scenario, load_scenario
@@ -36,7 +37,8 @@ if TYPE_CHECKING:
     from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
     from stackedsolve.simulation.checking import check
-    from stackedsolve.simulation.model import Model, load_model, parse_model
+    from stackedsolve.simulation.loading import load_model, parse_model
+    from stackedsolve.simulation.model import Model
     from stackedsolve.simulation.solution import Solution
 
 _EXPORTS = {
@@ -44,7 +46,8 @@ _EXPORTS = {
     "errors": "BankError GrowthError InputError ModelError SolveError StackedSolveError StackedSolveWarning",
     "experiments.batch": "run_batch",
     "experiments.decomposition": "decompose_equation decompose_shocks",
-    "experiments.history": "ex_post fit_add_factors residuals",
+    "experiments.fitting": "fit_add_factors",
+    "experiments.history": "ex_post residuals",
     "experiments.multipliers": "multipliers",
     "experiments.running": "run_scenario",
     "experiments.scenario": "Scenario load_scenario",
@@ -56,7 +59,8 @@ _EXPORTS = {
     "report.page": "write_report",
     "report.plots": "plot",
     "simulation.checking": "check",
-    "simulation.model": "Model load_model parse_model",
+    "simulation.loading": "load_model parse_model",
+    "simulation.model": "Model",
     "simulation.solution": "Solution",
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names.split()}

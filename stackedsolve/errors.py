@@ -28,6 +28,8 @@ class ModelError(InputError):
 class BankError(InputError):
     """A bank cannot be read or written, or lacks values that the model needs."""
 
+    option: str | None = None  # of read_bank, where that would settle an ambiguous file
+
 
 class SolveError(StackedSolveError):
     """No solution was found. The command line exits with status 3.
@@ -79,6 +81,11 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, StackedSolveWarning, stacklevel=level)
+
+
+def warn_all(messages: Iterable[str]) -> None:
+    for message in dict.fromkeys(messages):
+        warn(message)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -64,6 +64,6 @@ def check_format(settings: Mapping[str, Any], where: str) -> None:
 def number(value: Any, where: str) -> float:
     is_number: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not abs(value) < 1e308:
-        hint = " Write it without quotes." * isinstance(value, str)
+        hint = " Write it without quotes." if isinstance(value, str) else ""
         raise InputError(f"{where}: expected a number, not {value!r:.60}.{hint}")
     return float(value)

@@ -7,6 +7,7 @@ import stackedsolve as ss
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Ref
+from stackedsolve.simulation.model import compiled
 
 
 def years(first, last, **series):
@@ -32,7 +33,7 @@ def largest_miss(model, bank, start, end, before=None):
 
     What is recomputed after a period was read, in that period, from the bank `before` the solve.
     """
-    definition, rows = model._definition, timeline_of(bank).range(start, end)
+    definition, rows = compiled(model).definition, timeline_of(bank).range(start, end)
     recomputed = {step.name for step in definition.after_steps}
     new, old = (
         dict(zip(frame.columns.str.upper(), frame.to_numpy(dtype=float).T, strict=True))
@@ -40,14 +41,14 @@ def largest_miss(model, bank, start, end, before=None):
     )
 
     def read(ref):
-        columns = old if ref.name in recomputed and ref.shift >= 0 else new
+        columns = old if ref.name in recomputed and ref.shift == 0 else new
         values = columns.get(ref.name, np.full(len(bank), np.nan))[
             rows.start + ref.shift : rows.stop + ref.shift
         ]
         return np.nan_to_num(values) if ref.name in definition.optional else values
 
     worst = 0.0
-    for equation in definition.solved.values():
+    for equation in map(compiled(model).bound, definition.solved.values()):
         left, right = evaluate(equation.left, read), evaluate(equation.right, read)
         sizes = np.maximum(np.maximum(np.abs(left), np.abs(read(Ref(equation.name)))), 1.0)
         misses = np.abs(left - right) / sizes

@@ -15,7 +15,7 @@ from stackedsolve.banks.frames import (
     new_bank,
     numbers_of,
 )
-from stackedsolve.banks.options import Options, advice
+from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.periods import FREQUENCY_NAMES, Period, Timeline, parse_frequency, timeline_of
 from stackedsolve.banks.table import unique
 from stackedsolve.errors import BankError
@@ -62,7 +62,7 @@ def from_records(records: list[Record], options: Options) -> pd.DataFrame:
     frequency = parse_frequency(options.frequency) or present[0]
     if frequency not in present or (len(present) > 1 and options.frequency is None):
         letters = [FREQUENCY_NAMES[number][0] for number in present]
-        raise BankError(f"{options.source}: has {kinds} series. {advice('frequency', *letters)}")
+        raise ambiguous(f"{options.source}: has {kinds} series.", "frequency", *letters)
     chosen = [record for record in records if record.frequency == frequency]
     names = [record.name for record in chosen]
     kept = [

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from stackedsolve.banks.options import Options, advice
+from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.periods import (
     FREQUENCY_NAMES,
     MONTHS,
@@ -80,9 +80,7 @@ def _packed(texts: list[str], frequency: int | None, place: Place) -> tuple[int,
     if frequency is None:
         latest = max(within for _, within in parts)
         if latest <= 4 and len({year for year, _ in parts}) == 1:
-            raise BankError(
-                f"{place(0)}: {texts[0]} is a quarter or a month. {advice('frequency', 'q', 'm')}"
-            )
+            raise ambiguous(f"{place(0)}: {texts[0]} is a quarter or a month.", "frequency", "q", "m")
         frequency = 12 if latest > 4 else 4
     numbers = []
     for index, part in enumerate(parts):
@@ -115,9 +113,7 @@ def _dates(texts: list[str], wanted: int | None, place: Place) -> tuple[int, lis
         index = next(index for index, text in enumerate(texts) if _month(text, day_first=True) is None)
         raise BankError(f"{place(index)}: {texts[index]} is not a date like the others.")
     if len(texts) == 1 and wanted is None:
-        raise BankError(
-            f"{place(0)}: one date does not show the frequency. {advice('frequency', 'a', 'q', 'm')}"
-        )
+        raise ambiguous(f"{place(0)}: one date does not show the frequency.", "frequency", "a", "q", "m")
     distinct = [reading for reading in readings if len(set(reading[1])) == len(texts)] or readings[:1]
     if distinct[0] != distinct[-1]:
         raise BankError(

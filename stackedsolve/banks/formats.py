@@ -105,5 +105,9 @@ def write_bank(
         warn(
             f"{path}: the value 1e15 in {listing(marked)} is Gekko's mark for missing, and will read back so."
         )
+    if decimal == "," and _extension(path) != ".csv":
+        warn(f"{path}: only csv has a decimal mark to choose, so that option has no effect.")
+    if layout is not None and _extension(path) in (".tsd", ".parquet"):
+        warn(f"{path}: this format has one layout, so that option has no effect.")
     content = _handler("write", path)(contents, Options(str(path), layout, decimal))
     write_atomically(path, gzip.compress(content, 6) if str(path).lower().endswith(".gz") else content)

@@ -1,19 +1,17 @@
-"""Banks as DataFrames: names in any case, descriptions, and laying one bank over another."""
+"""Banks as DataFrames: their numbers, their descriptions, and laying one bank over another."""
 
 from __future__ import annotations
 
-import fnmatch
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stackedsolve import limits
+from stackedsolve.banks.names import bank_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
-from stackedsolve.errors import BankError, InputError, suggestion
-
-Names = str | Iterable[str]
+from stackedsolve.errors import BankError
 
 
 class _Descriptions(dict[str, str]):
@@ -49,18 +47,9 @@ def new_bank(timeline: Timeline, names: Sequence[str], values: np.ndarray) -> pd
     return pd.DataFrame(np.ascontiguousarray(values).T, timeline.to_index(), list(names), copy=False)
 
 
-def column_positions(bank: pd.DataFrame) -> dict[str, int]:
+def column_positions(bank: pd.DataFrame) -> Mapping[str, int]:
     """Each column by its upper-case name."""
-    names = bank.columns.tolist()
-    positions = {str(name).upper(): position for position, name in enumerate(names)}
-    if len(positions) < len(names):
-        first, second = next(
-            (name, names[positions[str(name).upper()]])
-            for position, name in enumerate(names)
-            if positions[str(name).upper()] != position
-        )
-        raise BankError(f"The bank has two series named {first} and {second}; names match in any case.")
-    return positions
+    return bank_names(tuple(bank.columns.tolist())).positions
 
 
 def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
@@ -79,33 +68,6 @@ def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None 
     return np.array(part.to_numpy(dtype=float, na_value=np.nan).T, order="C")
 
 
-def split_names(names: Names) -> list[str]:
-    parts = [names] if isinstance(names, str) else names
-    return [word for part in parts for word in str(part).replace(",", " ").split()]
-
-
-def is_wildcard(pattern: str) -> bool:
-    return any(character in pattern for character in "*?[")
-
-
-def select(patterns: Names, available: Iterable[Any], kind: str = "series") -> list[Any]:
-    """Those of `available` that names or wildcards such as `px*` match, in any case."""
-    spelled = {str(name).upper(): name for name in available}
-    chosen: list[str] = []
-    for pattern in (
-        [patterns] if isinstance(patterns, str) and patterns.upper() in spelled else split_names(patterns)
-    ):
-        key = pattern.upper()
-        matches = [key] if key in spelled else fnmatch.filter(spelled, key) if is_wildcard(key) else []
-        if not matches:
-            hint = suggestion(pattern, map(str, spelled.values()))
-            raise InputError(
-                f"There is no {kind} {'matching' if is_wildcard(key) else 'named'} {pattern}.{hint}"
-            )
-        chosen += matches
-    return [spelled[key] for key in dict.fromkeys(chosen)]
-
-
 def lengthened(bank: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
     """The bank with empty rows added, so that it covers the positions from `first` up to `stop`."""
     wanted = range(min(0, first), max(len(bank), stop))
@@ -118,7 +80,7 @@ def lengthened(bank: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
 
 def with_series(bank: pd.DataFrame, series: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A copy of the bank with whole columns replaced or added. Names match in any case."""
-    positions, names = column_positions(bank), bank.columns.tolist()
+    positions, names = dict(column_positions(bank)), bank.columns.tolist()
     for name in series:
         if positions.setdefault(name.upper(), len(names)) == len(names):
             names.append(name)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from stackedsolve.banks.periods import parse_frequency
-from stackedsolve.errors import InputError
+from stackedsolve.errors import BankError, InputError
 
 CHOICES = {
     "layout": ("rows", "columns"),
@@ -33,6 +33,12 @@ class Options:
                 raise InputError(
                     f"{name} must be {' or '.join(map(repr, allowed))}, not {getattr(self, name)!r}."
                 )
+
+
+def ambiguous(message: str, option: str, *values: str) -> BankError:
+    fault = BankError(f"{message} {advice(option, *values)}")
+    fault.option = option
+    return fault
 
 
 def advice(option: str, *values: str) -> str:

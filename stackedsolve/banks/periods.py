@@ -87,6 +87,19 @@ class Timeline:
     first: int
     length: int
 
+    @classmethod
+    def over(cls, frequency: int, periods: range) -> Timeline:
+        return cls(frequency, periods.start, len(periods))
+
+    @property
+    def periods(self) -> range:
+        return range(self.first, self.first + self.length)
+
+    def horizon(self, start: PeriodLike, end: PeriodLike) -> range:
+        """The numbers of the periods from start to end, which may lie outside."""
+        positions = self.range(start, end)
+        return range(self.first + positions.start, self.first + positions.stop)
+
     def label(self, position: int) -> str:
         return str(Period(self.frequency, self.first + int(position)))
 
@@ -99,7 +112,8 @@ class Timeline:
     def spans(self, positions: Any, most: int = 4) -> str:
         """Sorted positions as runs, such as '2020-2025, 2030'."""
         runs = np.split(np.asarray(positions), np.flatnonzero(np.diff(positions) != 1) + 1)
-        return ", ".join(self.span(run[0], run[-1]) for run in runs[:most]) + ", ..." * (len(runs) > most)
+        shown = ", ".join(self.span(run[0], run[-1]) for run in runs[:most])
+        return f"{shown}, ..." if len(runs) > most else shown
 
     def to_index(self) -> pd.PeriodIndex:
         ordinals = np.arange(self.length) + self.first - 1970 * self.frequency
@@ -118,7 +132,8 @@ class Timeline:
         if found is None:
             raise InputError(f"{period!r} is not a period. Write it as 2020, 2020Q1 or 2020M01.")
         if found.frequency == 1:
-            return found.number * self.frequency + last * (self.frequency - 1) - self.first
+            within = self.frequency - 1 if last else 0
+            return found.number * self.frequency + within - self.first
         if found.frequency != self.frequency:
             kinds = FREQUENCY_NAMES[found.frequency], FREQUENCY_NAMES[self.frequency]
             raise InputError(f"The period {period} is {kinds[0]}, but the bank is {kinds[1]}.")

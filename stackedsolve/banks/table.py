@@ -13,7 +13,7 @@ import pandas as pd
 from stackedsolve.banks.cells import MISSING, to_numbers
 from stackedsolve.banks.dates import looks_like_period, to_periods
 from stackedsolve.banks.frames import check_cells, describe, new_bank
-from stackedsolve.banks.options import Options, advice
+from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.periods import Period, Timeline
 from stackedsolve.errors import BankError, warn
 
@@ -149,9 +149,8 @@ def assemble(
     gaps = np.flatnonzero(np.diff(ordered) != 1)
     if len(gaps) and options.gaps is None:
         before, after = order[gaps[0]], order[gaps[0] + 1]
-        raise BankError(
-            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}. "
-            f"{advice('gaps', 'missing')}"
+        raise ambiguous(
+            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}.", "gaps", "missing"
         )
     timeline = Timeline(frequency, int(ordered[0]), int(ordered[-1] - ordered[0]) + 1)
     check_cells(options.source, timeline.length, len(names))
@@ -167,9 +166,7 @@ def unique(
     kept: dict[Hashable, int] = {}
     for index, key in enumerate(keys):
         if key in kept and options.duplicates is None:
-            raise BankError(
-                f"{place(index)}: {shown[index]} is repeated. {advice('duplicates', 'first', 'last')}"
-            )
+            raise ambiguous(f"{place(index)}: {shown[index]} is repeated.", "duplicates", "first", "last")
         if key not in kept or options.duplicates == "last":
             kept[key] = index
     return list(kept.values())
@@ -195,10 +192,10 @@ def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
         layouts = [layout for layout, fits in dated.items() if fits and options.layout in (None, layout)]
         is_dated_title = layouts == ["rows"] and len(heads) == 1 and _width(following.cells) > label + 2
         if len(layouts) == 2:
-            raise BankError(
-                f"{options.source}, line {header.line}: both this row and the first column look "
-                "like periods. " + advice("layout", "rows", "columns")
+            message = (
+                f"{options.source}, line {header.line}: both this row and the first column look like periods."
             )
+            raise ambiguous(message, "layout", "rows", "columns")
         if layouts and not is_dated_title:
             if layouts == ["columns"] and _name(corner).upper() not in _TIME_HEADINGS:
                 _refuse_second_header(rows[:at], header, len(heads), options)

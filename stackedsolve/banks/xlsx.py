@@ -15,7 +15,7 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from stackedsolve import limits
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.frames import describe, descriptions_of
-from stackedsolve.banks.options import Options, advice
+from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.table import Row, read_table
 from stackedsolve.errors import BankError, StackedSolveError, listing
 from stackedsolve.files import open_zip, tidy
@@ -91,8 +91,8 @@ def _choose_sheet(sheets: dict[str, list[list[Any]]], options: Options) -> str:
         if sum(len(row) > 1 and any(type(cell) in (int, float) for cell in row) for row in grid) > 1
     ] or [title for title, grid in sheets.items() if any(len(row) > 1 for row in grid)]
     if len(tables) > 1:
-        raise BankError(
-            f"{options.source}: the sheets {listing(tables)} all hold data. {advice('sheet', *tables[:2])}"
+        raise ambiguous(
+            f"{options.source}: the sheets {listing(tables)} all hold data.", "sheet", *tables[:2]
         )
     return tables[0] if tables else next(iter(sheets))
 

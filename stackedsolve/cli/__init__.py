@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 
 from stackedsolve.cli.arguments import build_parser
 from stackedsolve.cli.console import Console
+from stackedsolve.cli.flags import flag_warnings
 from stackedsolve.errors import InputError, SolveError
 
-_BAD_INPUT, _NO_SOLUTION, _INTERRUPTED, _CLOSED_PIPE = 2, 3, 130, 141
+_BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -20,6 +20,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     module, function = options.run.split(":")
     try:
         with Console(as_json=options.json) as console:
+            for warning in flag_warnings(options, function):
+                console.warn(warning)
             try:
                 getattr(importlib.import_module(f"stackedsolve.cli.{module}"), function)(options, console)
             except InputError as fault:
@@ -34,10 +36,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted. No file was left half written.", file=sys.stderr)
         return _INTERRUPTED
-    except OSError as fault:  # of standard output; other files have their own errors
-        # Python would fail again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(fault, BrokenPipeError):
-            return _CLOSED_PIPE
-        print(f"error: {fault}", file=sys.stderr)
-        return _BAD_INPUT

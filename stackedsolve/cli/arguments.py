@@ -6,6 +6,7 @@ import argparse
 from typing import Any
 
 from stackedsolve import __version__
+from stackedsolve.cli.flags import Each, Listed, One
 
 _TERMINALS = ("data", "const", "growth")
 _MULTIPLIERS = ("difference", "percent", "growth")
@@ -22,13 +23,16 @@ class _Command:
         # No abbreviations: a later flag could make one ambiguous, and break a script.
         description = summary[0].upper() + summary[1:] + "."
         self.parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        self.parser.register("action", None, One)
         self.parser.set_defaults(run=f"{module}:{name}")
         self.add("--json", "print one JSON object instead of text", action="store_true")
 
     def add(self, names: str, text: str, metavar: str | None = None, **options: Any) -> _Command:
-        self.parser.add_argument(
-            *names.split(), help=text, **options, **({"metavar": metavar} if metavar else {})
-        )
+        if metavar:
+            options["metavar"] = metavar
+        if metavar in ("NAMES", "LIST"):
+            options["action"] = Listed
+        self.parser.add_argument(*names.split(), help=text, **options)
         return self
 
     def model(self) -> _Command:
@@ -55,13 +59,7 @@ class _Command:
             "BANK",
             nargs="?" if optional else None,
         )
-        self.add(
-            "--update",
-            "lay this bank's values over BANK; may be repeated",
-            "FILE",
-            action="append",
-            default=[],
-        )
+        self.add("--update", "lay this bank's values over BANK; may be repeated", "FILE", action=Each)
         return self.reading()
 
     def horizon(self, *, start: bool = True, end: bool = True) -> _Command:
@@ -106,8 +104,8 @@ class _Command:
         return self.plot().add("--report", "write an HTML page", "FILE")
 
     def shocks(self) -> _Command:
-        self.add("--change", _CHANGE_HELP, "UPDATE", action="append", default=[])
-        return self.add("--scenario", "a scenario's TOML file", "FILE", action="append", default=[])
+        self.add("--change", _CHANGE_HELP, "UPDATE", action=Each)
+        return self.add("--scenario", "a scenario's TOML file", "FILE", action=Each)
 
     def workers(self) -> _Command:
         self.add("--workers", "solve in so many processes", "N", type=_positive, default=1)
@@ -141,14 +139,8 @@ def _add_solving(commands: Any) -> None:
 
     solve = _Command(commands, "solve", "solving", "solve a model over a horizon")
     solve.model().bank().horizon().terminal().output("write the solved bank here").shocks()
-    solve.add(
-        "--fix",
-        "hold endogenous series: NAME, NAME:2030..2035, or a bank",
-        "WHAT",
-        action="append",
-        default=[],
-    )
-    solve.add("--goal", "a bank of targets for endogenous series", "FILE")
+    solve.add("--fix", "hold endogenous series: NAME, NAME:2030..2035, or a bank", "WHAT", action=Each)
+    solve.add("--goal", "a bank of targets for endogenous series", "FILE", action=Each)
     solve.add(
         "--means", "exogenous series that meet the goals: NAME, NAME:2030..2035 or NAME:2030..:shift", "NAMES"
     )

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import json
 import logging
 import math
+import os
 import shutil
 import sys
 import time
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TextIO
 
 from stackedsolve.errors import StackedSolveError, StackedSolveWarning
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.7, 0.1
+_BAD_INPUT, _CLOSED_PIPE = 2, 141
+# What a write to a pipe that nobody reads gives: on Windows, the second.
+_NO_READER = (errno.EPIPE, errno.EINVAL)
 
 
 class _Progress(logging.Handler):
@@ -47,6 +52,7 @@ class Console:
         self.fields: dict[str, Any] = {}
         self.warnings: list[str] = []
         self._progress = _Progress()
+        self._lost_output: OSError | None = None
 
     def __enter__(self) -> Console:
         self._undo = contextlib.ExitStack()
@@ -80,33 +86,47 @@ class Console:
         self.fields |= fields
         if text and not self.as_json:
             self._progress.draw("")
-            print(text, flush=True)
+            self._print(text, sys.stdout)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
             self._progress.draw("")
-            print(f"warning: {message}", file=sys.stderr)
+            self._print(f"warning: {message}", sys.stderr)
 
     def succeed(self) -> int:
         self._print_json("ok")
-        return 0
+        if self._lost_output is None:
+            return 0
+        if self._lost_output.errno in _NO_READER:
+            return _CLOSED_PIPE
+        self._print(f"error: {self._lost_output}", sys.stderr)
+        return _BAD_INPUT
 
     def fail(self, fault: StackedSolveError, status: int) -> int:
         self._progress.draw("")
-        print(f"error: {fault}", file=sys.stderr)
+        self._print(f"error: {fault}", sys.stderr)
         details = {
             key: getattr(fault, key) for key in ("equation", "period", "breaks") if hasattr(fault, key)
         }
         self.fields["error"] = {"type": type(fault).__name__, "message": str(fault), **details}
-        self._print_json("bad input" if status == 2 else "no solution")
+        self._print_json("bad input" if status == _BAD_INPUT else "no solution")
         return status
 
     def _print_json(self, status: str) -> None:
         if self.as_json:
-            print(
-                json.dumps(_plain({"status": status, **self.fields, "warnings": self.warnings})), flush=True
+            self._print(
+                json.dumps(_plain({"status": status, **self.fields, "warnings": self.warnings})), sys.stdout
             )
+
+    def _print(self, text: str, stream: TextIO) -> None:
+        """The work goes on when nobody listens, as after `| head`, so that its files are still written."""
+        try:
+            print(text, file=stream, flush=True)
+        except OSError as fault:
+            self._lost_output = self._lost_output or fault
+            # Python would fail again when it flushes on exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _plain(value: Any) -> Any:

@@ -31,7 +31,8 @@ def demo(options: Namespace, console: Console) -> None:
         )
     from stackedsolve.report.plots import plot
 
-    names = (f"stackedsolve-demo{f'-{number}' * (number > 1)}.png" for number in itertools.count(1))
+    numbered = (f"stackedsolve-demo-{number}.png" for number in itertools.count(2))
+    names = itertools.chain(["stackedsolve-demo.png"], numbered)
     options.plot = options.plot or next(name for name in names if not os.path.lexists(name))
     outputs.check_outputs(options)
     model = economy_model()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from stackedsolve.banks.frames import select
+from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
@@ -62,6 +62,10 @@ def matrix(options: Namespace, console: Console) -> None:
         terminal=options.terminal,
     )  # fmt: skip
     shown = found if console.as_json else found.iloc[: _MOST_PRINTED[0], : _MOST_PRINTED[1]]
-    cut = f" (a corner of {found.shape[0]} by {found.shape[1]}; -o writes all)" * (shown.shape != found.shape)
+    cut = (
+        ""
+        if shown.shape == found.shape
+        else f" (a corner of {found.shape[0]} by {found.shape[1]}; -o writes all)"
+    )
     outputs.print_records(console, f"The derivative of each outcome by each instrument{cut}", shown, "matrix")
     outputs.save_table(options, console, found, "outcome")

@@ -6,12 +6,14 @@ from argparse import Namespace
 
 import pandas as pd
 
-from stackedsolve.banks.frames import descriptions_of, select
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.names import select
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, listing, warn
 from stackedsolve.longrun.growth import balanced_growth
 from stackedsolve.longrun.projection import project
+from stackedsolve.simulation.model import compiled
 
 
 def growth(options: Namespace, console: Console) -> None:
@@ -24,7 +26,7 @@ def growth(options: Namespace, console: Console) -> None:
         warn(
             f"No assumption covers {listing(found.defaults, len(found.defaults))}, so they are held constant."
         )
-    descriptions = model._definition.descriptions | descriptions_of(bank)
+    descriptions = compiled(model).definition.descriptions | descriptions_of(bank)
     names = select(options.show or "*", found.table.index, "endogenous series")
     title = f"Balanced growth: % a year, or change a year, and levels in {found.period}"
     outputs.print_records(console, title, found.table.loc[names], "series", descriptions)

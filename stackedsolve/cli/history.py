@@ -6,14 +6,15 @@ from argparse import Namespace
 
 import pandas as pd
 
-from stackedsolve.banks.frames import descriptions_of, select
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import listing
 from stackedsolve.experiments import history
-
-_HOLDS = 1e-6
+from stackedsolve.experiments.fitting import HOLDS, fit_add_factors
+from stackedsolve.simulation.model import compiled
 
 
 def residuals(options: Namespace, console: Console) -> None:
@@ -21,11 +22,11 @@ def residuals(options: Namespace, console: Console) -> None:
     given = (*inputs.model_and_bank(options), options.start, options.end)
     misses, shares = history.residuals(*given), history.residuals(*given, relative=True)
     sizes, labels = shares.abs().fillna(0.0), timeline_of(misses).labels()
-    worst = {name: int(sizes[name].to_numpy().argmax()) for name in sizes.columns[sizes.max() > _HOLDS]}
+    worst = {name: int(sizes[name].to_numpy().argmax()) for name in sizes.columns[sizes.max() > HOLDS]}
     undefined = list(misses.columns[misses.isna().any()])
     holding = misses.shape[1] - len({*worst, *undefined})
     console.say(
-        f"{holding} of {misses.shape[1]} equations hold to {_HOLDS:g} of their largest term.", holding=holding
+        f"{holding} of {misses.shape[1]} equations hold to {HOLDS:g} of their largest term.", holding=holding
     )
     console.say(
         f"Missing or undefined in some period: {listing(undefined)}." if undefined else "",
@@ -45,7 +46,7 @@ def fit(options: Namespace, console: Console) -> None:
     outputs.save_bank(
         options,
         console,
-        history.fit_add_factors(*given, equations=options.equations, pattern=options.pattern),
+        fit_add_factors(*given, equations=options.equations, pattern=options.pattern),
     )
 
 
@@ -64,6 +65,6 @@ def expost(options: Namespace, console: Console) -> None:
     shown = scores.loc[select(options.show, scores.index, "endogenous series")] if options.show else worst
     title = f"Errors of the {'static' if options.static else 'dynamic'} simulation"
     outputs.print_records(
-        console, title, shown, "scores", model._definition.descriptions | descriptions_of(bank)
+        console, title, shown, "scores", compiled(model).definition.descriptions | descriptions_of(bank)
     )
     outputs.save_table(options, console, scores, "series")

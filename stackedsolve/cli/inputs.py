@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import re
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.formats import read_bank
-from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay, split_names
+from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay
+from stackedsolve.banks.names import split_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period, timeline_of
-from stackedsolve.errors import InputError, listing, warn
+from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
 from stackedsolve.experiments.updates import Update
-from stackedsolve.simulation.model import Model, load_model
-from stackedsolve.simulation.names import split_range
+from stackedsolve.simulation.loading import load_model
+from stackedsolve.simulation.model import Model, compiled
+from stackedsolve.simulation.wording import split_range
 
 _GEKKO_OPERATORS = {
     "=": "set",
@@ -35,38 +38,47 @@ def model_of(options: Namespace) -> Model:
 
 
 def read(options: Namespace, path: str) -> pd.DataFrame:
-    """The options that settle an ambiguous file apply to every bank, but a layout or a sheet only to BANK."""
-    names = (
-        "decimal",
-        "frequency",
-        "duplicates",
-        "gaps",
-        *(("layout", "sheet") if path == options.bank else ()),
-    )
-    settings = {name: getattr(options, name) for name in names}
-    if path != options.bank:
+    """The options that settle an ambiguous file apply to every bank, but a layout or a sheet only to BANK.
+
+    A file that cannot do without one of the others gets it too.
+    """
+    settings = {name: getattr(options, name) for name in ("decimal", "frequency", "duplicates", "gaps")}
+    spare = {name: getattr(options, name) for name in ("layout", "sheet")}
+    if path == options.bank:
+        settings |= spare
+    else:
         settings["gaps"] = "missing"  # a shock or a goal need not list every period
-    start = parse_period(getattr(options, "start", None) or "")
-    try:
-        return read_bank(path, **settings)
-    except InputError as fault:
-        if "--frequency" in str(fault) and start and not options.frequency:
-            return read_bank(path, **settings | {"frequency": FREQUENCY_NAMES[start.frequency]})
-        for name in ("layout", "sheet"):
-            if f"--{name}" in str(fault) and name not in settings and getattr(options, name):
-                return read_bank(path, **settings, **{name: getattr(options, name)})
-        raise
+    if start := parse_period(getattr(options, "start", None) or ""):
+        spare["frequency"] = FREQUENCY_NAMES[start.frequency]
+    while True:
+        try:
+            return read_bank(path, **settings)
+        except BankError as fault:
+            if not fault.option or settings.get(fault.option) or not spare.get(fault.option):
+                raise
+            settings[fault.option] = spare[fault.option]
 
 
-def with_updates(options: Namespace, bank: pd.DataFrame, model: Model | None = None) -> pd.DataFrame:
+def update_files(
+    options: Namespace, bank: pd.DataFrame, model: Model | None
+) -> Iterator[tuple[str, pd.DataFrame]]:
     for path in options.update:
         update = read(options, path)
         if model is not None:
-            known = column_positions(bank).keys() | model._definition.spellings.keys()
+            known = column_positions(bank).keys() | compiled(model).definition.spellings.keys()
             if unknown := [name for name in update.columns if name.upper() not in known]:
                 warn(f"{path}: neither the model nor the bank has {listing(unknown)}.")
+        yield path, update
+
+
+def with_updates(options: Namespace, bank: pd.DataFrame, model: Model | None = None) -> pd.DataFrame:
+    for path, update in update_files(options, bank, model):
         bank = overlay(bank, update, path)
     return bank
+
+
+def files_read(options: Namespace) -> list[str]:
+    return [options.model, options.bank, *options.update, *options.scenario]
 
 
 def model_and_bank(options: Namespace) -> tuple[Model, pd.DataFrame]:
@@ -78,7 +90,9 @@ def described_bank(options: Namespace) -> pd.DataFrame:
     """For commands whose model is optional, and only lends its descriptions."""
     bank = with_updates(options, read(options, options.bank))
     return describe(
-        bank, model_of(options)._definition.descriptions if options.model else {}, descriptions_of(bank)
+        bank,
+        compiled(model_of(options)).definition.descriptions if options.model else {},
+        descriptions_of(bank),
     )
 
 

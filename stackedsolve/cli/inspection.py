@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from argparse import Namespace
 
-from stackedsolve.banks.frames import select
+from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
@@ -13,6 +13,7 @@ from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.structure import led_series, shift_range, simultaneous_blocks
 from stackedsolve.simulation.checking import examine
+from stackedsolve.simulation.model import compiled
 
 _ROLES = {
     "solved": "endogenous",
@@ -34,41 +35,47 @@ def _line(label: str, text: object) -> str:
 
 
 def info(options: Namespace, console: Console) -> None:
-    definition = inputs.model_of(options)._definition
+    definition = compiled(inputs.model_of(options)).definition
     if options.name is None:
         return _model_info(definition, console)
     found = {}
     for name in select(options.name, definition.spellings.values()):
         text, found[name] = _series_info(definition, name.upper())
-        console.say("\n" * (len(found) > 1) + text, series=found)
+        console.say(f"\n{text}" if len(found) > 1 else text, series=found)
 
 
 def _model_info(definition: Definition, console: Console) -> None:
     (lag, lead), blocks = shift_range(definition), [len(block) for block in simultaneous_blocks(definition)]
     led = [definition.spelling(name) for name in led_series(definition)]
     named = list(dict.fromkeys(equation.block for equation in definition.equations if equation.block))
+    steps = sum(step.role != "reverse" for step in definition.after_steps)
+    parameters = {declared.spelling: declared.value for declared in definition.parameters.values()}
     counts = {
         "equations": len(definition.solved),
         "exogenous": len(definition.exogenous),
         "optional_terms": len(definition.optional),
-        "after_equations": sum(step.role != "reverse" for step in definition.after_steps),
+        "after_equations": steps,
         "longest_lag": lag,
         "longest_lead": lead,
     }
     lines = {
         "Model": f"{definition.source} ({definition.dialect} dialect)",
         **definition.metadata,
-        "Equations": f"{counts['equations']}"
-        + f", and {counts['after_equations']} Y or T equations" * bool(counts["after_equations"]),
+        "Equations": f"{counts['equations']}, and {steps} Y or T equations" if steps else counts["equations"],
         "Exogenous series": f"{counts['exogenous']}, of which {counts['optional_terms']} are J, D or Z terms",
         "Longest lag": lag,
-        "Longest lead": f"{lead}" + f"; led series: {listing(led)}" * bool(led),
+        "Longest lead": f"{lead}; led series: {listing(led)}" if led else lead,
         "Simultaneous blocks": f"{len(blocks)}, of size {listing(blocks)}" if blocks else "",
         "Recursive equations": counts["equations"] - sum(blocks),
-    } | ({"Named blocks": listing(named, 30)} if named else {})
+    }
+    if parameters:
+        lines["Parameters"] = listing((f"{name} = {value:g}" for name, value in parameters.items()), 30)
+    if named:
+        lines["Named blocks"] = listing(named, 30)
     console.say(
         "\n".join(_line(label, text) for label, text in lines.items()),
         dialect=definition.dialect, **counts, led=led, simultaneous_blocks=blocks, named_blocks=named,
+        parameters=parameters,
     )  # fmt: skip
 
 
@@ -89,9 +96,8 @@ def _series_info(definition: Definition, name: str) -> tuple[str, dict[str, obje
         expanded = f"{definition.show(equation.left)} = {definition.show(equation.right)}"
         reads = [definition.show((ref,)) for ref in equation.reads]
         fields |= {"line": equation.line, "text": equation.text, "expanded": expanded, "reads": reads}
-        lines += [f"{definition.source}:{equation.line}", textwrap.indent(equation.text, "    ")] * bool(
-            equation.text
-        )
+        if equation.text:
+            lines += [f"{definition.source}:{equation.line}", textwrap.indent(equation.text, "    ")]
         lines += [_line("Expanded", expanded), _line("Reads", ", ".join(reads))]
     return "\n".join([*lines, _line("Read by", ", ".join(readers))]), fields
 

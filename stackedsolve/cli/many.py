@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
+import os
 import re
 from argparse import Namespace
 from collections.abc import Iterator
@@ -15,13 +16,21 @@ from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.experiments.batch import run_batch
 from stackedsolve.experiments.multipliers import multipliers
+from stackedsolve.experiments.scenario import by_name
 from stackedsolve.experiments.stochastic import simulate_stochastic
 from stackedsolve.files import make_folder
 from stackedsolve.report.tables import series_table
 from stackedsolve.report.views import caption
-from stackedsolve.simulation.names import split_range
+from stackedsolve.simulation.wording import split_range
 
 _MOST_WORKERS = 61  # Windows allows no more
+_DEVICES = {
+    "con",
+    "prn",
+    "aux",
+    "nul",
+    *(f"{port}{number}" for port in ("com", "lpt") for number in range(10)),
+}
 
 
 @contextlib.contextmanager
@@ -47,7 +56,7 @@ def _executor(options: Namespace) -> Iterator[Executor | None]:
 
 def _file_names(names: list[str]) -> dict[str, str]:
     """Names that every file system takes, and tells apart."""
-    taken, files = {"baseline", "con", "prn", "aux", "nul"}, {}
+    taken, files = {"baseline", *_DEVICES}, {}
     for name in names:
         stem = candidate = re.sub(r"[^\w-]+", "_", name).strip("_")[:80] or "scenario"
         for number in range(2, len(taken) + 3):
@@ -59,9 +68,23 @@ def _file_names(names: list[str]) -> dict[str, str]:
     return files
 
 
+def _refuse_to_replace_inputs(options: Namespace, names: list[str]) -> None:
+    """The user named the folder, but not the files in it."""
+    for name in ("baseline.csv", *names):
+        target = Path(options.output, name)
+        for path in inputs.files_read(options):
+            if target.exists() and os.path.exists(path) and target.samefile(path):
+                raise InputError(
+                    f"The results would replace {path}, which is an input. Give -o another folder."
+                )
+
+
 def batch(options: Namespace, console: Console) -> None:
     if not (scenarios := inputs.scenarios_of(options)):
         raise InputError("Give each scenario with --scenario or --change.")
+    files = _file_names(list(by_name(scenarios)))
+    if options.output:
+        _refuse_to_replace_inputs(options, list(files.values()))
     model, bank = inputs.model_and_bank(options)
     with _executor(options) as executor:
         found = run_batch(
@@ -82,9 +105,8 @@ def batch(options: Namespace, console: Console) -> None:
     if options.output:
         make_folder(options.output)
         outputs.save_bank(options, console, found.baseline.data, Path(options.output, "baseline.csv"))
-        for name, file in _file_names([*found.solutions, *failures]).items():
-            if name in found.solutions:
-                outputs.save_bank(options, console, found.solutions[name].data, Path(options.output, file))
+        for name, solution in found.solutions.items():
+            outputs.save_bank(options, console, solution.data, Path(options.output, files[name]))
     if failures:
         kind = SolveError if any(isinstance(f, SolveError) for f in found.failures.values()) else InputError
         raise kind("\n".join(f"{name}: {message}" for name, message in failures.items()))
@@ -112,7 +134,7 @@ def stochastic(options: Namespace, console: Console) -> None:
     table = draws.quantiles.set_axis(
         [f"{name}_p{100 * share:g}" for name, share in draws.quantiles.columns], axis=1
     )
-    failed = f" Draws {listing(draws.failures)} have no solution." * bool(draws.failures)
+    failed = f" Draws {listing(draws.failures)} have no solution." if draws.failures else ""
     outputs.print_series(console, f"Percentiles of {draws.solved:,} draws.{failed}", table)
     console.say(solved=draws.solved, failures=draws.failures)
     if options.plot:

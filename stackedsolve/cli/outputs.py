@@ -102,9 +102,10 @@ def print_summary(console: Console, solution: Solution) -> None:
     terminal = f", terminal condition {solution.terminal}" if solution.terminal else ""
     methods = [method for method in solution.methods if method != "kept factors"]
     fields = {name: value for name, value in vars(solution).items() if name not in ("data", "steps")}
+    noun = "iteration" if solution.iterations == 1 else "iterations"
     console.say(
         f"Solved {solution.start}-{solution.end} in {solution.timings['total']:.2f} s: {solution.iterations} "
-        f"iteration{'s' * (solution.iterations != 1)}, largest residual {solution.residual:.1e}{terminal}"
+        f"{noun}, largest residual {solution.residual:.1e}{terminal}"
         + (f" (with {', '.join(methods)})." if methods else "."),
         **fields,
     )

@@ -2,23 +2,77 @@
 
 from __future__ import annotations
 
+import time
 from argparse import Namespace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.frames import overlay
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, warn
-from stackedsolve.experiments.running import ScenarioRun
+from stackedsolve.experiments.idle import Reach
+from stackedsolve.experiments.running import answer_to
 from stackedsolve.experiments.scenario import Scenario, combined
 from stackedsolve.report.views import caption, view
+from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.solution import Solution
 
 
 def _scenario(options: Namespace) -> Scenario:
-    goals = inputs.as_updates(inputs.read(options, options.goal)) if options.goal else []
-    if options.goal and not goals:
-        raise InputError(f"{options.goal}: holds no target values.")
+    goals = []
+    for path in options.goal:
+        if not (found := inputs.as_updates(inputs.read(options, path))):
+            raise InputError(f"{path}: holds no target values.")
+        goals += found
     own = Scenario(fix=inputs.fixes_of(options), goals=goals, means=options.means or ())
     return combined([*inputs.scenarios_of(options), own])
+
+
+def _changed_cells(before: pd.DataFrame, update: pd.DataFrame) -> dict[str, np.ndarray]:
+    """By key, the periods in which an update has another value than the bank."""
+    old, new = BankArray(before), BankArray(update)
+    keys, periods = list(new.names.positions), new.timeline.periods
+    old_values, values = (bank.block(bank.columns_of(keys), periods) for bank in (old, new))
+    differs = (values != old_values) & ~np.isnan(values)
+    return {key: periods.start + np.flatnonzero(row) for key, row in zip(keys, differs, strict=True)}
+
+
+def _solved(options: Namespace, model: Model, bank: pd.DataFrame, scenario: Scenario) -> Solution:
+    changed = {}
+    for path, update in inputs.update_files(options, bank, model):
+        before, bank = bank, overlay(bank, update, path)
+        changed[path] = _changed_cells(before, update)
+    started, grid = (
+        time.perf_counter(),
+        grid_of(model, bank, options.start, options.end, static=options.static),
+    )
+    plain = Request(
+        horizon=grid.horizon, terminal=options.terminal, missing=options.missing, static=options.static
+    )
+    answer = answer_to(grid, scenario, plain)
+    reach = Reach(answer)
+    for path, cells in changed.items():
+        if reach.targeted.isdisjoint(cells) and (reason := reach.why_idle(cells)):
+            warn(f"{path} has no effect on the solution: {reason}.")
+    return answer.solution(started)
+
+
+def _assumptions(options: Namespace, scenario: Scenario) -> dict[str, str]:
+    """What a report lists, by series or file."""
+    lines = list(_files(options).items())
+    lines += [(update.series, str(update).removeprefix(update.series + " ")) for update in scenario.updates]
+    lines += [(update.series, f"fixed: {update}") for update in scenario.fix]
+    lines += [(update.series, f"goal: {update}") for update in scenario.goals]
+    lines += [(name, "means") for name in scenario.means]
+    assumptions: dict[str, str] = {}
+    for name, text in lines:
+        assumptions[name] = f"{assumptions[name]}; {text}" if name in assumptions else text
+    return assumptions
 
 
 def _files(options: Namespace) -> dict[str, str]:
@@ -34,27 +88,13 @@ def solve(options: Namespace, console: Console) -> None:
     if options.save_scenario and options.update:
         warn("The saved scenario does not hold the --update files. Give them beside it.")
     bank = inputs.read(options, options.bank)
-    horizon, settings = (
-        (options.start, options.end),
-        {"terminal": options.terminal, "missing": options.missing},
-    )
-    baseline = model.solve(bank, *horizon, static=options.static, **settings) if options.compare else None
-    shocked = inputs.with_updates(options, bank, model)
-    solution = ScenarioRun(model, shocked, scenario, *horizon, static=options.static).solve(**settings)
+    baseline = None
+    if options.compare:
+        settings = {"terminal": options.terminal, "missing": options.missing, "static": options.static}
+        baseline = model.solve(bank, options.start, options.end, **settings)
+    solution = _solved(options, model, bank, scenario)
     outputs.print_summary(console, solution)
-    lines = [
-        *_files(options).items(),
-        *((u.series, str(u).removeprefix(u.series + " ")) for u in scenario.updates),
-    ]
-    lines += [
-        (u.series, f"{word}: {u}")
-        for word, part in (("fixed", scenario.fix), ("goal", scenario.goals))
-        for u in part
-    ]
-    assumptions: dict[str, str] = {}
-    for name, text in [*lines, *((name, "means") for name in scenario.means)]:
-        assumptions[name] = f"{assumptions[name]}; {text}" if name in assumptions else text
-    outputs.display(options, console, solution, baseline, assumptions)
+    outputs.display(options, console, solution, baseline, _assumptions(options, scenario))
     if options.save_scenario:
         scenario.save(options.save_scenario)
         outputs.announce_file(console, options.save_scenario)

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stackedsolve.simulation.model import Model, load_model
+from stackedsolve.simulation.loading import load_model
+from stackedsolve.simulation.model import Model, compiled
 
 FOLDER = Path(__file__).with_name("blocks")
 BLOCKS = tuple(sorted(path.stem for path in FOLDER.glob("*.frm")))
@@ -61,7 +62,7 @@ def block_bank(block: str, last_year: int = 2100) -> pd.DataFrame:
     names = [
         name
         for name in (*model.endogenous, *model.exogenous)
-        if name.upper() not in model._definition.optional
+        if name.upper() not in compiled(model).definition.optional
     ]
     flat = {
         name: next((float(v) for p, v in patterns[::-1] if fnmatch.fnmatchcase(name.upper(), p.upper())), 1.0)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from stackedsolve.examples.calibration import BASE_YEAR, FIRST_YEAR, PRICE, calibrated_series
 from stackedsolve.model.evaluate import evaluate
-from stackedsolve.model.expression import Ref
-from stackedsolve.simulation.model import Model
+from stackedsolve.model.expression import Leaf
+from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.simulation.model import Model, compiled, model_from
 
 FOLDER = Path(__file__).parent
 ASSUMPTIONS = FOLDER / "assumptions.toml"
@@ -25,16 +26,18 @@ def economy_text(*, consistent: bool = False) -> str:
 
 
 def economy_model(*, consistent: bool = False) -> Model:
-    return Model(economy_text(consistent=consistent), "economy.frm", "gekko", {})
+    return model_from(read_frm(economy_text(consistent=consistent), "economy.frm", "gekko"))
 
 
 def economy_bank(model: Model, *, price_speed: float = 1.0) -> pd.DataFrame:
     """Data up to the base year. A `price_speed` below 1 makes prices adjust more slowly than published."""
     bank = calibrated_series().assign(vpx=price_speed)
-    definition = model._definition
+    definition = compiled(model).definition
     values = {name.upper(): column.to_numpy() for name, column in bank.items()}
 
-    def read(ref: Ref) -> np.ndarray:
+    values |= {name: np.full(len(bank), value) for name, value in compiled(model).values.items()}
+
+    def read(ref: Leaf) -> np.ndarray:
         return np.roll(values.get(ref.name, np.zeros(len(bank))), -ref.shift)  # wraps in years not kept
 
     # Under inflation a price lies a constant distance from its target, and kpx..w makes up for that.
@@ -55,5 +58,10 @@ def economy_bank(model: Model, *, price_speed: float = 1.0) -> pd.DataFrame:
             if all(r.name in values or r.name in definition.optional for r in equation.reads)
         ]
         values |= {equation.name: evaluate(equation.right, read) for equation in ready or waiting[:1]}
-    frame = pd.DataFrame({definition.spelling(name): column for name, column in values.items()}, bank.index)
+    series = {
+        definition.spelling(name): column
+        for name, column in values.items()
+        if name not in definition.parameters
+    }
+    frame = pd.DataFrame(series, bank.index)
     return frame.iloc[_FIRST_KEPT_YEAR - FIRST_YEAR :]

@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from stackedsolve.banks.frames import Names, select
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import StackedSolveError, listing, warn
-from stackedsolve.experiments.running import ScenarioRun
+from stackedsolve.errors import StackedSolveError, listing, warn, warn_all
+from stackedsolve.experiments.baseline import Baseline
+from stackedsolve.experiments.idle import idle_updates
 from stackedsolve.experiments.scenario import Scenario, Shock, by_name
-from stackedsolve.experiments.workers import Baseline, spread
-from stackedsolve.simulation.model import Model
+from stackedsolve.experiments.translation import Translation
+from stackedsolve.experiments.workers import spread
+from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
+from stackedsolve.simulation.solve import solve
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -30,14 +36,26 @@ class Batch:
         return f"<Batch: {len(self.solutions)} solved, {len(self.failures)} failed>"
 
 
-def _solve(baseline: Baseline, columns: list[str] | None, scenario: Scenario) -> Solution | StackedSolveError:
-    given = baseline.solution
+class _Solved(NamedTuple):
+    solution: Solution
+    warnings: list[str]
+
+
+def _solve(
+    baseline: Baseline, fallback: BankArray | None, columns: list[str] | None, scenario: Scenario
+) -> _Solved | StackedSolveError:
+    started = time.perf_counter()
     try:
-        run = ScenarioRun(baseline.model, given, scenario, given.start, given.end)
-        solution = run.solve(terminal=given.terminal, kept=baseline.factors(baseline.space))
+        translation = Translation(baseline.grid, scenario, baseline.request, fallback)
+        answer = baseline.solve(translation.request)
     except StackedSolveError as failure:
         return failure.with_traceback(None)
-    return solution if columns is None else replace(solution, data=solution.data[columns].copy())
+    solution = answer.solution(started)
+    if columns is not None:
+        solution = replace(solution, data=solution.data[columns].copy())
+    return _Solved(
+        solution, [*translation.warnings, *idle_updates(answer, translation.applied), *answer.warnings]
+    )
 
 
 def run_batch(
@@ -51,7 +69,9 @@ def run_batch(
     terminal: Literal["data", "const", "growth"] | None = None,
     executor: Executor | None = None,
 ) -> Batch:
-    """Solve the baseline, then each scenario on it. One that fails is reported and sinks no other.
+    """Solve the baseline, then each scenario as `run_scenario` would. One that fails sinks no other.
+
+    A fix or a goal that acts on values which the bank lacks takes the baseline's.
 
     Parameters
     ----------
@@ -61,13 +81,21 @@ def run_batch(
         A thread pool, a process pool or Dask's ``client.get_executor()``. The results are the same.
     """
     named = by_name(scenarios)
-    solution = model.solve(bank, start, end, terminal=terminal)
-    task = partial(
-        _solve, Baseline(model, solution), None if series is None else select(series, solution.data.columns)
-    )
-    results = dict(zip(named, spread(task, list(named.values()), executor), strict=True))
-    failures = {name: result for name, result in results.items() if isinstance(result, StackedSolveError)}
+    started, grid = time.perf_counter(), grid_of(model, bank, start, end)
+    answer = solve(grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal))
+    warn_all(answer.warnings)
+    baseline = answer.solution(started)
+    needs_values = any(scenario.fix or scenario.goals for scenario in named.values())
+    fallback = grid.bank.patched(answer.patches()) if needs_values else None
+    columns = None if series is None else select(series, baseline.data.columns)
+    task = partial(_solve, Baseline.of(answer), fallback, columns)
+    solutions, failures = {}, {}
+    for name, result in zip(named, spread(task, list(named.values()), executor), strict=True):
+        if isinstance(result, StackedSolveError):
+            failures[name] = result
+        else:
+            solutions[name] = result.solution
+            warn_all(f"{name}: {text}" for text in result.warnings if text not in answer.warnings)
     if failures:
         warn(f"{len(failures)} of {len(named)} scenarios failed: {listing(failures)}.")
-    solutions = {name: result for name, result in results.items() if isinstance(result, Solution)}
-    return Batch(baseline=solution, solutions=solutions, failures=failures)
+    return Batch(baseline=baseline, solutions=solutions, failures=failures)

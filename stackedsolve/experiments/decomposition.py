@@ -10,7 +10,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.periods import PeriodLike, timeline_of
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.names import NameIndex
+from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.experiments.batch import run_batch
 from stackedsolve.experiments.multipliers import multipliers
@@ -18,22 +20,25 @@ from stackedsolve.experiments.scenario import Shock, by_name, combined
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Expression, Ref, references
 from stackedsolve.native.library import Floats
-from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.names import one_endogenous_row
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.solution import Data, bank_of
-from stackedsolve.simulation.workspace import Workspace
 
+# The walk's error falls with the square of its segments. Their number yields to a bound on operations.
 _MOST_SEGMENTS, _WORK = 256, 2e8
-_MOST_SHOCKS_IN_ALL_ORDERS = 6
+_MOST_SHOCKS_IN_ALL_ORDERS = 6  # which takes 63 solves
+_NUDGE = 1e-6  # of a central difference, which leaves ten digits
+_ROUNDING = 1e-11  # a remainder this small is no residual
 
 
-def _inputs(space: Workspace, refs: list[Ref]) -> Floats:
-    rows = space.layout.rows
-    values = np.array([space.data[rows[r.name], space.first + r.shift : space.stop + r.shift] for r in refs])
+def _inputs(grid: Grid, refs: list[Ref]) -> Floats:
+    rows = grid.layout.rows
+    values = np.array([grid.given[rows[r.name], grid.first + r.shift : grid.stop + r.shift] for r in refs])
     if len(lacking := np.argwhere(~np.isfinite(values))):
         ref, period = refs[lacking[0, 0]], lacking[0, 1]
-        label = space.timeline.label(space.first + period + ref.shift)
-        raise BankError(f"{space.spelling(rows[ref.name])} has no value in {label}.")
+        raise BankError(
+            f"{grid.name(ref.name)} has no value in {grid.timeline.label(grid.first + period + ref.shift)}."
+        )
     return values
 
 
@@ -65,44 +70,41 @@ def decompose_equation(
     The change is from the period before, or from `baseline` if that is given. There is a column for
     each input that moves, and "[residual]" where the equation does not hold. A row sums to the change.
     """
-    space = model._workspace(bank, start, end)
-    row, label = one_endogenous_row(space, series), space.timeline.label
-    if baseline is not None and timeline_of(bank_of(baseline)).frequency != space.timeline.frequency:
+    grid = grid_of(model, bank, start, end)
+    if baseline is None:
+        other = Grid(grid.model, grid.bank, range(grid.horizon.start - 1, grid.horizon.stop - 1))
+    else:
+        other = Grid(grid.model, BankArray(bank_of(baseline)), grid.horizon)
+    if other.timeline.frequency != grid.timeline.frequency:
         raise BankError("The baseline has another frequency than the bank.")
-    lag = int(baseline is None)
-    other = model._workspace(
-        bank if baseline is None else baseline, label(space.first - lag), label(space.stop - 1 - lag)
-    )
-    definition = space.layout.definition
-    equation = list(definition.solved.values())[row]
+    definition = grid.definition
+    equation = grid.model.bound(definition.solved[grid.layout.endogenous.one_key(series)])
     expression, own = equation.residual, Ref(equation.name)
     refs = list(dict.fromkeys([own, *references(expression)]))
-    old, new = _inputs(other, refs), _inputs(space, refs)
+    old, new = _inputs(other, refs), _inputs(grid, refs)
     change = new[0] - old[0]
     with np.errstate(all="ignore"):
         shares = _walk(expression, refs, old, new)
         if equation.is_explicit and own not in equation.reads:
-            slope = np.ones(space.periods)
+            slope = np.ones(grid.periods)
         else:  # the series is solved out by the equation's slope in it
-            middle, nudge = (
-                dict(zip(refs, (old + new) / 2, strict=True)),
-                1e-6 * np.maximum(np.abs(new[0]), 1e-6),
-            )
+            middle = dict(zip(refs, (old + new) / 2, strict=True))
+            nudge = _NUDGE * np.maximum(np.abs(new[0]), _NUDGE)
             up, down = (
                 evaluate(expression, (middle | {own: middle[own] + h}).__getitem__) for h in (nudge, -nudge)
             )
             slope = np.where(np.abs(change) > nudge, shares[0] / change, (up - down) / (2 * nudge))
         parts = -shares[1:] / slope
     if len(undefined := np.flatnonzero(~np.isfinite(parts).all(axis=0))):
-        periods = space.timeline.spans(undefined + space.first)
+        periods = grid.timeline.spans(undefined + grid.first)
         raise InputError(
             f"{definition.place(equation)} is not defined all the way between the paths in {periods}."
         )
     columns = {definition.show((ref,)): part for ref, part in zip(refs[1:], parts, strict=True) if part.any()}
     unexplained = change - parts.sum(axis=0)
-    if (np.abs(unexplained) > 1e-11 * np.maximum(np.abs(new[0]), np.abs(parts).sum(axis=0))).any():
+    if (np.abs(unexplained) > _ROUNDING * np.maximum(np.abs(new[0]), np.abs(parts).sum(axis=0))).any():
         columns["[residual]"] = unexplained
-    return pd.DataFrame(columns, space.index(space.horizon))
+    return pd.DataFrame(columns, grid.bank.index(grid.horizon))
 
 
 def decompose_shocks(
@@ -122,17 +124,16 @@ def decompose_shocks(
     than six shocks, the mean is over the given order and its reverse.
     """
     named = by_name(shocks)
-    scenarios, count = list(named.values()), len(named)
+    names, scenarios, count = list(named), list(named.values()), len(named)
     if not count:
         raise InputError("There are no shocks to decompose.")
-    space = model._workspace(bank, start, end)
-    name = space.spelling(one_endogenous_row(space, series))
+    name = NameIndex(model.endogenous, "endogenous series").one_key(series)
     if count <= _MOST_SHOCKS_IN_ALL_ORDERS:
         orders = list(itertools.permutations(range(count)))
     else:
         orders = [tuple(range(count)), tuple(range(count))[::-1]]
     subsets = sorted({tuple(sorted(order[:size])) for order in orders for size in range(1, count + 1)})
-    labels = {subset: listing([list(named)[index] for index in subset], count) for subset in subsets}
+    labels = {subset: listing([names[index] for index in subset], count) for subset in subsets}
     trials = [combined([scenarios[index] for index in subset], labels[subset]) for subset in subsets]
     batch = run_batch(model, bank, trials, start, end, series=[name], terminal=terminal, executor=executor)
     for label, failure in batch.failures.items():
@@ -140,12 +141,9 @@ def decompose_shocks(
         raise failure
     effects = {s: multipliers(batch.solutions[labels[s]], batch.baseline, name).iloc[:, 0] for s in subsets}
     effects[()] = 0.0
-    parts = [
-        sum(
-            effects[tuple(sorted(order[: at + 1]))] - effects[tuple(sorted(order[:at]))]
-            for order in orders
-            for at in [order.index(index)]
-        )
-        for index in range(count)
-    ]
-    return pd.DataFrame(dict(zip(named, parts, strict=True))) / len(orders)
+    parts = dict.fromkeys(named, 0.0)
+    for order in orders:
+        for count_before, index in enumerate(order):
+            without, with_it = tuple(sorted(order[:count_before])), tuple(sorted(order[: count_before + 1]))
+            parts[names[index]] += effects[with_it] - effects[without]
+    return pd.DataFrame(parts) / len(orders)

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import Names, column_positions, describe, descriptions_of, numbers_of, select
+from stackedsolve.banks.frames import column_positions, describe, descriptions_of, numbers_of
+from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.simulation.solution import Data, Solution, bank_of

@@ -8,15 +8,17 @@ import numpy as np
 
 from stackedsolve.native.library import Floats
 
+# With so many points, a quantile's error from merging is far below that from sampling.
 _POINTS = 1000
+MOST_HELD = 2 * _POINTS
 
 
 class QuantileStream:
     """Exact up to 2,000 vectors. When so many wait, they merge into 1,000 points of equal weight."""
 
     def __init__(self, cells: int) -> None:
-        self._values = np.zeros((cells, 2 * _POINTS))
-        self._weights = np.ones(2 * _POINTS)
+        self._values = np.zeros((cells, MOST_HELD))
+        self._weights = np.ones(MOST_HELD)
         self._held = self.count = 0
 
     def add(self, vector: Floats) -> None:

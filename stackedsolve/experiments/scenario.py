@@ -10,7 +10,7 @@ from typing import Any
 
 import tomli_w
 
-from stackedsolve.banks.frames import split_names
+from stackedsolve.banks.names import split_names
 from stackedsolve.errors import InputError, listing
 from stackedsolve.experiments.updates import OPERATIONS, Update, as_updates
 from stackedsolve.files import PathLike, write_atomically
@@ -51,7 +51,9 @@ class Scenario:
 
     def __str__(self) -> str:
         parts = [*map(str, self.updates), *(f"fix {u}" for u in self.fix), *(f"goal {u}" for u in self.goals)]
-        return "; ".join(parts + [f"means {', '.join(self.means)}"] * bool(self.means))
+        if self.means:
+            parts.append(f"means {', '.join(self.means)}")
+        return "; ".join(parts)
 
     def save(self, path: PathLike) -> None:
         """Write the scenario as TOML, for `load_scenario`."""

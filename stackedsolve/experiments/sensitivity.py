@@ -1,27 +1,55 @@
-"""Exact derivatives of a solution with respect to its inputs, from the stacked Jacobian."""
+"""Exact derivatives of a solution with respect to its inputs, from the stacked Jacobian.
+
+By the implicit function theorem, one solve gives all outcomes' response to one input. One solve with the
+transposed matrix, the adjoint, gives one outcome's response to all inputs.
+"""
 
 from __future__ import annotations
 
-from typing import Literal
+import contextlib
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from stackedsolve import limits
-from stackedsolve.banks.frames import Names, split_names
+from stackedsolve.banks.names import Names, split_names
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import InputError, SolveError
-from stackedsolve.newton.border import input_jacobian, responses
-from stackedsolve.newton.linear import solve_transposed
+from stackedsolve.errors import InputError, SolveError, warn_all
 from stackedsolve.newton.lu import SingularError
-from stackedsolve.simulation.goals import instrument_cells, read_instruments, with_extensions
-from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.names import columns_of, endogenous_rows, one_endogenous_row
+from stackedsolve.newton.responses import input_jacobian, responses
+from stackedsolve.newton.system import System
+from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.goals import moves_of
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.request import Means, Request
 from stackedsolve.simulation.solution import Data
-from stackedsolve.simulation.solve import solved
+from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.wording import periods_of, read_means
 
-_SINGULAR = "The Jacobian is singular at the solution, so it has no derivatives. See `stackedsolve check`."
+
+class _Linearised(NamedTuple):
+    answer: Answer
+    system: System
+
+    def input_slopes(self, moves: sparse.csr_array) -> sparse.csc_array:
+        return input_jacobian(self.system, self.answer.stage.carried.passed_on(self.system.data, moves))
+
+
+@contextlib.contextmanager
+def _at_the_solution(grid: Grid, request: Request) -> Iterator[_Linearised]:
+    answer = solve(grid.model, grid.bank, request)
+    warn_all(answer.doubts)
+    try:
+        with np.errstate(all="ignore"):
+            yield _Linearised(answer, answer.stage.system(answer.path.copy()))
+    except SingularError:
+        raise SolveError(
+            "The Jacobian is singular at the solution, so it has no derivatives. See `stackedsolve check`."
+        ) from None
 
 
 def sensitivities(
@@ -46,25 +74,47 @@ def sensitivities(
     >>> ss.sensitivities(model, bank, "y", 2023, 2021, 2023)["g"].tolist()
     [0.25, 0.5, 1.0]
     """
-    space = model._workspace(bank, start, end)
-    row, column = one_endogenous_row(space, series), space.column(period, series, last=True)
-    system, layout = solved(space, terminal).system(), space.layout
-    outcome = np.zeros(system.shape)
-    outcome[column - space.first, row] = 1.0
-    with np.errstate(all="ignore"):
-        point, slopes = system.linearise(system.read())
-        try:
-            adjoint = solve_transposed(system.pattern, slopes, system.pivot_sizes(point), outcome)
-        except SingularError:
-            raise SolveError(_SINGULAR) from None
-        cells = with_extensions(space, sparse.eye_array(space.data.size, format="csr"))
-        gradient = 0.0 - (adjoint.ravel() @ input_jacobian(system, cells)).reshape(space.data.shape)
-    for extended_row, extended_column, _ in space.extended:  # the terminal condition overrides the bank
-        gradient[extended_row, extended_column] = 0.0
-    rows = [layout.rows[name] for name in layout.definition.exogenous if name in layout.rows]
-    shifts = layout.read_shifts[layout.read_rows >= layout.program.size]
-    shown = slice(space.first + int(shifts.min(initial=0)), space.stop + int(shifts.max(initial=0)))
-    return space.table(gradient[rows, shown].T, rows, shown)
+    grid = grid_of(model, bank, start, end)
+    layout = grid.layout
+    row, when = layout.rows[layout.endogenous.one_key(series)], grid.period(period, series, last=True)
+    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal)) as solved:
+        system, outcome = solved.system, np.zeros(solved.system.shape)
+        outcome[when - grid.horizon.start, row] = 1.0
+        adjoint = system.jacobian(system.read()).solve_transposed(outcome).ravel()
+        by_cell = adjoint @ solved.input_slopes(sparse.eye_array(system.data.size, format="csr"))
+        if (given := _given_cells_of_joined_steps(solved.answer)).nnz:
+            by_cell += adjoint @ input_jacobian(system, given, layout.program.tape)
+    gradient = 0.0 - by_cell.reshape(system.data.shape)
+    keys = list(layout.exogenous.positions)
+    by_series = np.array([gradient[layout.rows_by_key[key]].sum(axis=0) for key in keys])
+    shifts = layout.reads.shifts[layout.reads.rows >= len(grid.definition.solved)]
+    shown = slice(grid.first + int(shifts.min(initial=0)), grid.stop + int(shifts.max(initial=0)))
+    values = by_series.reshape(len(keys), grid.timeline.length)[:, shown].T
+    return grid.table(values, [layout.rows[key] for key in keys], shown)
+
+
+def _given_cells_of_joined_steps(answer: Answer) -> sparse.csr_array:
+    """A step that the system reads in other periods is an unknown in the horizon, and an input outside it."""
+    grid, given = answer.grid, np.zeros(answer.path.shape)
+    joined = slice(len(grid.definition.solved), grid.size)
+    given[joined, : grid.first] = 1.0
+    if answer.stage.terminal == "data":
+        given[joined, grid.stop :] = 1.0
+    cells = np.flatnonzero(given)
+    return sparse.csr_array((np.ones(len(cells)), (cells, cells)), shape=(given.size, given.size))
+
+
+def _instruments(grid: Grid, items: Names) -> list[Means]:
+    """A parameter is a series that shifts in every period."""
+    parameters, found = {name.upper(): name for name in grid.model.values}, []
+    for item in split_names(items):
+        if item.upper() not in parameters:
+            found += read_means(grid, item, grid.horizon)
+        elif grid.definition.parameters[parameters[item.upper()]].shapes_equations:
+            raise InputError(f"{item} counts periods in a lag or a moving sum, so it has no derivative.")
+        else:
+            found.append(Means(parameters[item.upper()], grid.horizon))
+    return found
 
 
 def multiplier_matrix(
@@ -80,34 +130,28 @@ def multiplier_matrix(
     """The derivative of each outcome (rows) by each instrument (columns), both indexed by series and period.
 
     A name stands for all periods, and "name:2030..2035" for some. The instrument "name:2030..:shift"
-    is one shift in all those periods.
+    is one shift in all those periods, and "%name" is a parameter.
     """
-    space = model._workspace(bank, start, end)
+    grid = grid_of(model, bank, start, end)
     wanted = [
-        (row, column)
+        (key, period)
         for pattern, _, periods in (item.partition(":") for item in split_names(outcomes))
-        for row in endogenous_rows(space, pattern)
-        for column in columns_of(space, periods, pattern)
+        for key in grid.layout.endogenous.keys(pattern)
+        for period in periods_of(grid, periods, pattern)
     ]
-    horizon = list(range(space.first, space.stop))
-    moved = [one for item in split_names(instruments) for one in read_instruments(space, item, horizon)]
+    moved = _instruments(grid, instruments)
     if not 0 < len(wanted) * len(moved) <= limits.BANK_CELLS:
         raise InputError(
             f"A matrix of {len(wanted):,} outcomes by {len(moved):,} instruments is empty or too large."
         )
-    system, timeline = solved(space, terminal).system(), space.timeline
-    places = [(column - space.first) * system.program.size + row for row, column in wanted]
-    picked = sparse.csr_array(
-        (np.ones(len(places)), (range(len(places)), places)), (len(places), system.shape[0] * system.shape[1])
-    )
-    with np.errstate(all="ignore"):
-        try:
-            factors = system.factor(system.read())[1]
-            effects = responses(factors, input_jacobian(system, instrument_cells(space, moved)), picked)[0]
-        except SingularError:
-            raise SolveError(_SINGULAR) from None
-    index = [(space.spelling(row), timeline.label(column)) for row, column in wanted]
-    columns = [(space.spelling(row), timeline.span(span[0], span[-1])) for row, span in moved]
+    places = [(period - grid.horizon.start) * grid.size + grid.layout.rows[key] for key, period in wanted]
+    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal)) as solved:
+        x = solved.system.read()
+        picked = sparse.csr_array((np.ones(len(places)), (range(len(places)), places)), (len(places), len(x)))
+        factors = solved.system.jacobian(x).factor()
+        effects = responses(factors, solved.input_slopes(moves_of(grid, moved)), picked).effects
+    index = [(grid.name(key), grid.label(period)) for key, period in wanted]
+    columns = [(grid.name(key), grid.spans(periods)) for key, periods in moved]
     return pd.DataFrame(
         effects,
         pd.MultiIndex.from_tuples(index, names=["outcome", "period"]),

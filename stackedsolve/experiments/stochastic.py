@@ -2,27 +2,35 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stackedsolve import limits
-from stackedsolve.banks.frames import Names, column_positions, numbers_of
+from stackedsolve.banks.arrays import Patch
+from stackedsolve.banks.frames import column_positions, numbers_of
+from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import InputError, SolveError, listing, warn
-from stackedsolve.experiments.history import add_factor_rows, fit_in_place
-from stackedsolve.experiments.quantiles import QuantileStream
-from stackedsolve.experiments.workers import Baseline, spread_over_cores
+from stackedsolve.errors import InputError, SolveError, listing, warn, warn_all
+from stackedsolve.experiments.baseline import Baseline
+from stackedsolve.experiments.fitting import add_factor_rows, fit
+from stackedsolve.experiments.idle import Reach
+from stackedsolve.experiments.quantiles import MOST_HELD, QuantileStream
+from stackedsolve.experiments.workers import spread_over_cores
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.iteration import Run
-from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.names import endogenous_rows, exogenous_rows
+from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.request import News, Request
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import solve_keeping_factors
+from stackedsolve.simulation.solve import solve
+
+_MOST_DOUBTS = 3  # a suspect root is named with its period, so many draws can each have their own
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,41 +64,78 @@ class Draws:
         return f"<Draws of {listing(self.mean.columns)}: {self.solved} solved, {len(self.failures)} failed>"
 
 
+class _Pool(NamedTuple):
+    keys: list[str]
+    values: Floats  # (series, observation), centred
+
+
+class _Drawn(NamedTuple):
+    path: Floats | None
+    messages: list[str]  # the doubts about the path, or why there is none
+
+
 @dataclass(frozen=True, eq=False)
 class _Drawing:
     baseline: Baseline
-    shocked_rows: list[int]
-    pool: Floats  # (series, period)
-    shocked_periods: int
+    pool: _Pool
+    shocked: range
     kept_rows: list[int]
     seed: int
 
-    def __call__(self, draw: int) -> Floats | str:
-        space = self.baseline.space.copy()
+    def request(self, draw: int) -> Request:
+        grid, keys = self.baseline.grid, self.pool.keys
         picks = np.random.default_rng([self.seed, draw]).integers(
-            self.pool.shape[1], size=self.shocked_periods
+            self.pool.values.shape[1], size=len(self.shocked)
         )
-        # With leads each period's shocks are news, and the rest of the horizon is solved again.
-        stride = 1 if self.baseline.solution.terminal else self.shocked_periods
-        for done in range(0, self.shocked_periods, stride):
-            window = space.after(done)
-            shocks = self.pool[:, picks[done : done + stride]]
-            space.data[self.shocked_rows, window.first : window.first + stride] += shocks
-            try:
-                solve_keeping_factors(window, Run(), self.baseline.factors(window))
-            except SolveError as failure:
-                return str(failure)
-        return space.data[self.kept_rows, space.horizon]
+        given = grid.given[[grid.layout.rows[key] for key in keys], grid.first : grid.first + len(picks)]
+        values = given + self.pool.values[:, picks]
+        if not grid.layout.leads.any():
+            return replace(self.baseline.request, changes=(Patch(keys, self.shocked.start, values),))
+        first, *later = (
+            News(period, (Patch(keys, period, values[:, [at]]),)) for at, period in enumerate(self.shocked)
+        )
+        return replace(self.baseline.request, changes=first.changes, news=tuple(later))
+
+    def __call__(self, draw: int) -> _Drawn:
+        try:
+            answer = self.baseline.solve(self.request(draw), from_the_baseline=True)
+        except SolveError as failure:
+            return _Drawn(None, [str(failure)])
+        return _Drawn(answer.path[self.kept_rows, answer.grid.solved_columns], answer.doubts)
 
 
-def _historical_pool(model: Model, bank: Data, first: PeriodLike, last: PeriodLike) -> pd.DataFrame:
-    space = model._workspace(bank, first, last)
-    if not (rows := add_factor_rows(space)):
+def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> _Pool:
+    history = Grid(grid.model, grid.bank, grid.bank.timeline.horizon(first, last))
+    if not (rows := add_factor_rows(history)):
         raise InputError("The model has no add-factors to draw from. Give the residuals as a table.")
-    with np.errstate(all="ignore"):
-        if unfitted := fit_in_place(space, rows):
-            warn(f"No add-factor fits {listing(unfitted)}. The bank's values are drawn from there.")
-    return space.table(space.data[list(rows.values()), space.horizon].T, rows.values())
+    fitted = fit(history, rows)
+    if fitted.unfitted:
+        warn(f"No add-factor fits {listing(fitted.unfitted)}. The bank's values are drawn from there.")
+    terms = list(rows.values())
+    return _Pool([grid.layout.keys[row] for row in terms], fitted.data[terms, history.solved_columns])
+
+
+def _pool(grid: Grid, residuals: pd.DataFrame | tuple[PeriodLike, PeriodLike]) -> _Pool:
+    if isinstance(residuals, pd.DataFrame):
+        column_positions(residuals)  # refuses a series that stands twice
+        keys, values = [grid.layout.exogenous.one_key(str(name)) for name in residuals], numbers_of(residuals)
+    elif isinstance(residuals, tuple | list) and len(residuals) == 2:
+        keys, values = _historical_pool(grid, *residuals)
+    else:
+        raise InputError("residuals must be a DataFrame, or a first and a last period such as (1990, 2019).")
+    if lacking := [
+        grid.name(key) for key, row in zip(keys, values, strict=True) if not np.isfinite(row).all()
+    ]:
+        raise InputError(f"The residuals of {listing(lacking)} have missing values.")
+    if values.shape[1] < 2 or not keys:
+        raise InputError("The residuals need at least one series and two periods.")
+    return _Pool(keys, values - values.mean(axis=1, keepdims=True))
+
+
+def _warn_of_idle_shocks(baseline: Answer, keys: list[str], shocked: range) -> None:
+    reach = Reach(baseline)
+    if idle := [baseline.grid.name(key) for key in keys if not reach.reaches(key, np.array(shocked)).any()]:
+        warn(f"The shocks to {listing(idle)} have no effect: no equation that is in force reads them.")
 
 
 def simulate_stochastic(
@@ -125,60 +170,57 @@ def simulate_stochastic(
         raise InputError("draws must be a whole number from 1, and seed one from 0.")
     if not len(quantiles) or not all(0 <= share <= 1 for share in quantiles):
         raise InputError("Quantiles must lie between 0 and 1, such as 0.05.")
-    if not isinstance(residuals, pd.DataFrame):
-        if not isinstance(residuals, tuple | list) or len(residuals) != 2:
-            raise InputError(
-                "residuals must be a DataFrame, or a first and a last period such as (1990, 2019)."
-            )
-        residuals = _historical_pool(model, bank, *residuals)
-    column_positions(residuals)
-    pool = numbers_of(residuals)
-    if lacking := list(residuals.columns[~np.isfinite(pool).all(axis=1)]):
-        raise InputError(f"The residuals of {listing(lacking)} have missing values.")
-    if pool.shape[1] < 2 or not len(pool):
-        raise InputError("The residuals need at least one series and two periods.")
-    baseline = Baseline(model, model.solve(bank, start, end, terminal=terminal))
-    space, kept = baseline.space, endogenous_rows(baseline.space, series)
-    if len(kept) * space.periods * max(2000, draws * keep_paths) > limits.BANK_CELLS:
-        raise InputError(
-            f"{len(kept):,} series over {space.periods:,} periods are too many to keep. Choose fewer."
-        )
-    stop = space.stop if shocks_until is None else space.column(shocks_until, "shocks_until", last=True) + 1
-    shocked = exogenous_rows(space, list(map(str, residuals.columns)))
-    task = _Drawing(
-        baseline, shocked, pool - pool.mean(axis=1, keepdims=True), stop - space.first, kept, seed
+    started, grid = time.perf_counter(), grid_of(model, bank, start, end)
+    pool, kept = (
+        _pool(grid, residuals),
+        [grid.layout.rows[key] for key in grid.layout.endogenous.keys(series)],
     )
+    if len(kept) * grid.periods * max(MOST_HELD, draws if keep_paths else 0) > limits.BANK_CELLS:
+        raise InputError(
+            f"{len(kept):,} series over {grid.periods:,} periods are too many to keep. Choose fewer."
+        )
+    last = grid.horizon[-1] if shocks_until is None else grid.period(shocks_until, "shocks_until", last=True)
+    shocked = range(grid.horizon.start, last + 1)
+    answer = solve(grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal))
+    warn_all(answer.warnings)
+    baseline = answer.solution(started)
+    if isinstance(residuals, pd.DataFrame):
+        _warn_of_idle_shocks(answer, pool.keys, shocked)
+    task = _Drawing(Baseline.of(answer), pool, shocked, kept, seed)
 
-    centre = space.data[kept, space.horizon]
+    centre = answer.path[kept, grid.solved_columns]
     stream, sums, squares = QuantileStream(centre.size), np.zeros_like(centre), np.zeros_like(centre)
-    failures, paths = {}, {}
-    for draw, path in enumerate(spread_over_cores(task, range(draws), executor, space)):
-        if isinstance(path, str):
-            failures[draw] = path
+    failures, paths, doubts = {}, {}, dict.fromkeys(answer.doubts)
+    results = spread_over_cores(task, range(draws), executor, grid.size * grid.periods)
+    for draw, (path, messages) in enumerate(results):
+        if path is None:
+            failures[draw] = messages[0]
             continue
+        doubts |= dict.fromkeys(messages)
         stream.add(path.ravel())
         sums, squares = sums + (path - centre), squares + (path - centre) ** 2
         if keep_paths:
             paths[draw] = path
     if not (count := stream.count):
         raise SolveError(f"No draw has a solution. The first: {failures[0]}")
+    warn_all(list(doubts)[len(answer.doubts) :][:_MOST_DOUBTS])
     if failures:
         warn(
             f"{len(failures)} of {draws} draws have no solution. They are left out, which can "
             "narrow the bands."
         )
-    mean = space.table((centre + sums / count).T, kept)
+    mean = grid.table((centre + sums / count).T, kept)
 
     def by_series(values: Floats, labels: Sequence[float], name: str) -> pd.DataFrame:
         columns = pd.MultiIndex.from_product([mean.columns, labels], names=["series", name])
-        flat = values.reshape(*centre.shape, -1).transpose(1, 0, 2).reshape(space.periods, -1)
+        flat = values.reshape(*centre.shape, -1).transpose(1, 0, 2).reshape(grid.periods, -1)
         return pd.DataFrame(flat, mean.index, columns)
 
     return Draws(
-        baseline=baseline.solution,
+        baseline=baseline,
         quantiles=by_series(stream.quantiles(quantiles), quantiles, "quantile"),
         mean=mean,
-        std=space.table(np.sqrt(np.maximum(squares - sums**2 / count, 0) / max(1, count - 1)).T, kept),
+        std=grid.table(np.sqrt(np.maximum(squares - sums**2 / count, 0) / max(1, count - 1)).T, kept),
         solved=count,
         failures=failures,
         paths=by_series(np.stack(list(paths.values()), axis=-1), list(paths), "draw") if keep_paths else None,

@@ -9,8 +9,9 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import column_positions, lengthened, numbers_of, select, with_series
-from stackedsolve.banks.periods import PeriodLike, Timeline, timeline_of
+from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.frames import check_cells
+from stackedsolve.banks.periods import PeriodLike, Timeline
 from stackedsolve.errors import BankError, InputError, listing, suggestion
 from stackedsolve.settings import number
 from stackedsolve.simulation.solution import Data, bank_of
@@ -67,8 +68,12 @@ class Update:
     def __str__(self) -> str:
         values = listing(f"{value:g}" for value in np.atleast_1d(self.value))
         words = [self.series, self.operation, values]
-        words += [f"{self.start or ''}..{self.end or ''}"] * (self.start is not None or self.end is not None)
-        words += ["keep"] * self.keep_growth + [f"announced={self.announced}"] * (self.announced is not None)
+        if self.start is not None or self.end is not None:
+            words.append(f"{self.start or ''}..{self.end or ''}")
+        if self.keep_growth:
+            words.append("keep")
+        if self.announced is not None:
+            words.append(f"announced={self.announced}")
         return " ".join(words)
 
 
@@ -132,23 +137,24 @@ def apply_updates(bank: Data, updates: Update | Iterable[Update]) -> pd.DataFram
     >>> ss.apply_updates(bank, ss.Update("g", "add", 10, 2021, 2021, keep_growth=True))["g"].tolist()
     [100.0, 120.0, 132.0]
     """
-    frame = bank_of(bank)
-    timeline_of(frame)
-    result = frame.copy()
+    array = BankArray(bank_of(bank))
+    timeline = array.timeline
+    changed: dict[str, Patch] = {}
     for update in as_updates(updates):
         if update.start is None:
             raise InputError(f"'{update}' needs a start period.")
-        span = positions_of(update, timeline_of(result), range(len(result)))
-        result = lengthened(result, span.start, span.stop)
-        timeline, positions = timeline_of(result), column_positions(result)
-        span = positions_of(update, timeline, range(len(result)))
-        names = [str(name) for name in select(update.series, result.columns)]
-        olds = numbers_of(result, [positions[name.upper()] for name in names])
-        changed = {
-            name: updated(update, name, old, span, timeline) for name, old in zip(names, olds, strict=True)
-        }
-        result = with_series(result, changed)
-    return result
+        span = positions_of(update, timeline, range(timeline.length))
+        first, stop = min(0, span.start), max(timeline.length, span.stop)
+        check_cells("The bank", stop - first, len(array.names.names))
+        timeline = Timeline(timeline.frequency, timeline.first + first, stop - first)
+        span = positions_of(update, timeline, range(timeline.length))
+        for key in array.names.keys(update.series):
+            old = array.series(key, timeline.periods)[None]
+            if key in changed:
+                changed[key].lay(old, [0], timeline.first)
+            new = updated(update, str(array.names.spelling(key)), old[0], span, timeline)
+            changed[key] = Patch([key], timeline.first, new[None], erases=True)
+    return array.to_frame(list(changed.values()))
 
 
 def as_updates(updates: Update | Iterable[Update]) -> tuple[Update, ...]:

@@ -1,74 +1,25 @@
-"""Spreading solves over an executor, with one compiled model and one baseline for each process.
-
-Every solve starts from the baseline and from the factors at the baseline, never from another
-solve's. Results therefore do not depend on the order or on the executor.
-"""
+"""Spreading many solves over an executor."""
 
 from __future__ import annotations
 
-import threading
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from stackedsolve import limits
 from stackedsolve.errors import InputError, warn
 from stackedsolve.native.threads import thread_count
-from stackedsolve.newton.iteration import log
-from stackedsolve.newton.lu import SingularError
-from stackedsolve.newton.sweep import dense_bytes
-from stackedsolve.simulation.layout import KeptFactors
-from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.solution import Solution
-from stackedsolve.simulation.solve import factors_key, prepare
-from stackedsolve.simulation.workspace import Workspace
+from stackedsolve.newton.problem import log
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Enough waiting work to keep workers busy, and little enough that its results take no great memory.
 _MOST_IN_FLIGHT, _LARGEST_CHUNK = 32, 8
 # In unknowns. A smaller solve is mostly Python, and a larger one uses the cores itself.
 _THREADS_PAY = range(25_000, 250_000)
-_received: dict[str, Baseline] = {}
-_receiving = threading.Lock()
-
-
-class Baseline:
-    def __init__(self, model: Model, solution: Solution, token: str = "") -> None:
-        self.model, self.solution, self.token = model, solution, token or uuid.uuid4().hex
-        self.space = prepare(model._workspace(solution, solution.start, solution.end), solution.terminal)
-        self._factors: dict[int, KeptFactors] = {}
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _receive, (self.token, self.model._recipe, self.solution)
-
-    def factors(self, window: Workspace) -> KeptFactors:
-        """The baseline's factors for the horizon, or for a later part of it."""
-        skipped = self.space.periods - window.periods
-        # Only so many later parts are kept; the others are factored by the solve itself.
-        if skipped * dense_bytes(window.system().pattern, window.periods) > limits.FACTOR_BYTES // 8:
-            return {}
-        with self._lock, np.errstate(all="ignore"):
-            if skipped not in self._factors:
-                system = self.space.copy().after(skipped).system()
-                try:
-                    self._factors[skipped] = {factors_key(window): system.factor(system.read())[1]}
-                except SingularError:
-                    self._factors[skipped] = {}
-            return dict(self._factors[skipped])
-
-
-def _receive(token: str, recipe: tuple[Any, ...], solution: Solution) -> Baseline:
-    with _receiving:
-        if token not in _received:
-            _received.clear()
-            _received[token] = Baseline(Model(*recipe), solution, token)
-        return _received[token]
 
 
 def _run_chunk(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -76,10 +27,10 @@ def _run_chunk(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 
 
 def spread_over_cores(
-    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, space: Workspace
+    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, unknowns: int
 ) -> Iterator[Result]:
     """`spread`, on threads of our own where there is no executor and they pay."""
-    if executor is None and thread_count() > 1 and space.periods * space.layout.program.size in _THREADS_PAY:
+    if executor is None and thread_count() > 1 and unknowns in _THREADS_PAY:
         with ThreadPoolExecutor(thread_count()) as threads:
             yield from spread(task, items, threads)
     else:

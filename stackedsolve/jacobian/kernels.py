@@ -10,7 +10,7 @@ registers: two for constants, two for adjoints of repeated leaves, and one for s
 
 from __future__ import annotations
 
-from math import erfc, exp, inf, log, sqrt
+from math import erf, erfc, exp, inf, log, sqrt
 from typing import TYPE_CHECKING, Any
 
 from stackedsolve.native.library import Floats, Ints
@@ -20,14 +20,17 @@ if TYPE_CHECKING:
     _reverse_step: Any = None
 
 
-def _inverse_erf(y: float) -> float:
+def _normal_quantile(p: float) -> float:
     """Newton's method on log(erfc), which is concave, so it converges from any start."""
-    tail = 1.0 - abs(y)
+    tail = 2.0 * min(p, 1.0 - p)
+    half_root_pi = 0.886226925452758
     x = sqrt(-log(tail))
     for _ in range(8):
-        x += log(erfc(x) / tail) * erfc(x) * exp(x * x) * 0.886226925452758
-    x = inf if tail == 0.0 else x
-    return -x if y < 0.0 else x
+        x += log(erfc(x) / tail) * erfc(x) * exp(x * x) * half_root_pi
+    if tail > 0.5:  # near the middle, erf has the digits that erfc lacks
+        x -= (erf(x) - (1.0 - tail)) * exp(x * x) * half_root_pi
+    x = inf if tail == 0.0 else x * sqrt(2.0)
+    return -x if p < 0.5 else x
 
 
 def _fill(out: Floats, value: float, count: int) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import jax
+import numpy as np
 
 from stackedsolve.jacobian import opcodes
 from stackedsolve.jacobian.operators import OPERATORS
@@ -34,8 +35,9 @@ _PRIMITIVES = {
     "min": "{1} if {1} != {1} else min({0}, {1})",
     "select_n": "{2} if {0} else {1}",
     "logistic": "1.0 / (1.0 + exp(-{0}))",
-    "erf_inv": "_inverse_erf({0})",
 }
+# Functions of operators.py that the kernels have a form of their own for.
+_OWN_FUNCTIONS = {"normal_quantile": "_normal_quantile({0})"}
 _WHOLE_REGISTERS = {
     "log": "log_lanes(a, out, lanes)",
     "exp": "exp_lanes(a, out, lanes)",
@@ -57,14 +59,16 @@ class _Writer:
     def inline(self, closed: Any, arguments: Sequence[str]) -> list[str]:
         jaxpr = closed.jaxpr
         known = dict(zip(jaxpr.invars, arguments, strict=True))
-        known |= {name: _literal(value) for name, value in zip(jaxpr.constvars, closed.consts, strict=True)}
+        for name, value in zip(jaxpr.constvars, closed.consts, strict=True):
+            # Tables of coefficients are read only inside the functions that the kernels replace.
+            known[name] = "" if np.ndim(value) else _literal(value)
 
         def read(atom: Any) -> str:
             return _literal(atom.val) if hasattr(atom, "val") else known[atom]
 
         for step in jaxpr.eqns:
             inputs = [read(atom) for atom in step.invars]
-            if "jaxpr" in step.params:
+            if "jaxpr" in step.params:  # a function under jit
                 results = self.inline(step.params["jaxpr"], inputs)
             else:
                 results = [self.names.setdefault(_formula(step, inputs), f"v{len(self.names)}")]
@@ -78,6 +82,8 @@ def _literal(value: Any) -> str:
 
 def _formula(step: Any, inputs: list[str]) -> str:
     name = step.primitive.name
+    if name == "custom_jvp_call":
+        return _OWN_FUNCTIONS[step.params["call_jaxpr"].jaxpr.debug_info.func_name].format(inputs[-1])
     if name == "integer_pow":
         product = " * ".join([inputs[0]] * abs(step.params["y"])) or "1.0"
         return product if step.params["y"] >= 0 else f"1.0 / ({product})"

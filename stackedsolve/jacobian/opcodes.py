@@ -3,6 +3,7 @@
 OPERATORS = (
     "add", "sub", "mul", "div", "pow", "log", "exp", "neg", "when", "unless", "lt", "le", "gt", "ge", "eq",
     "ne", "min", "max", "abs", "sqrt", "tanh", "erf", "logistic", "normcdf", "normppf", "rem", "mod",
+    "otherwise",
 )  # fmt: skip
 OPCODES = {operator: code for code, operator in enumerate(OPERATORS)}
 

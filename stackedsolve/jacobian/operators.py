@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.scipy.special import ndtri
 
 
 def _comparison(compare: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
@@ -17,6 +19,22 @@ def _comparison(compare: Callable[[Array, Array], Array]) -> Callable[[Array, Ar
 def _modulo(a: Array, b: Array) -> Array:
     remainder = lax.rem(a, b)
     return jnp.where(remainder * b < 0.0, remainder + b, remainder)
+
+
+@jax.custom_jvp
+def normal_quantile(p: Array) -> Array:
+    """Not by way of the inverse error function, whose argument 2p - 1 loses a small p."""
+    return ndtri(p)
+
+
+@normal_quantile.defjvp
+def _as_the_inverse_of_the_distribution(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    x = normal_quantile(primals[0])
+    return x, tangents[0] / jax.grad(_normal_distribution)(x)
+
+
+def _normal_distribution(x: Array) -> Array:
+    return 0.5 * lax.erfc(x * -math.sqrt(0.5))
 
 
 OPERATORS: dict[str, Callable[..., Array]] = {
@@ -37,6 +55,7 @@ OPERATORS: dict[str, Callable[..., Array]] = {
     "ne": _comparison(lax.ne),
     "when": lambda c, a: jnp.where(c != c, math.nan, jnp.where(c != 0.0, a, 0.0)),
     "unless": lambda c, a: jnp.where(c == 0.0, a, 0.0),
+    "otherwise": lambda a, b: jnp.where(lax.abs(a) < math.inf, a, b),
     "neg": lax.neg,
     "log": lax.log,
     "exp": lax.exp,
@@ -45,6 +64,6 @@ OPERATORS: dict[str, Callable[..., Array]] = {
     "tanh": lax.tanh,
     "erf": lax.erf,
     "logistic": lambda a: jnp.where(a < -100.0, 0.0, lax.logistic(a)),
-    "normcdf": lambda a: 0.5 * lax.erfc(a * -math.sqrt(0.5)),
-    "normppf": lambda p: math.sqrt(2) * lax.erf_inv(2.0 * p - 1.0),
+    "normcdf": _normal_distribution,
+    "normppf": normal_quantile,
 }

@@ -1,7 +1,8 @@
 """Expressions as a tape of instructions, and their values and derivatives over many periods.
 
 Each occurrence of a series is its own leaf, so the expressions form a forest and one reverse pass
-yields every partial derivative, with no colouring.
+yields every partial derivative, with no colouring (Griewank and Walther, Evaluating Derivatives).
+A parameter is a row of the data like any series, so its value is no part of the tape.
 """
 
 from __future__ import annotations
@@ -14,14 +15,17 @@ import numpy as np
 
 from stackedsolve.jacobian.opcodes import FLAT_OPERANDS, OPCODES, reverse_opcode
 from stackedsolve.model.evaluate import operate
-from stackedsolve.model.expression import UNARY, Expression, Ref
+from stackedsolve.model.expression import UNARY, Expression, Leaf
 from stackedsolve.native.library import Floats, Ints, Library, ints
 from stackedsolve.native.threads import run_in_parts
 
 _REGISTER, _CONSTANT = -1, -2
-_NO_OPERAND = (_CONSTANT, -1, False)
+# Periods run side by side: enough to pay for decoding an instruction, few enough to stay in the cache.
 _MOST_LANES = 128
-_WORK_VALUES = 2**22
+_VECTOR = 8  # lanes come in whole vector registers
+_WORK_VALUES = 2**22  # a very long equation gets fewer lanes, so that its registers stay within 32 MiB
+_SCRATCH_REGISTERS, _INSTRUCTION_LENGTH = 5, 8  # see kernels.py
+_VALUES, _SIZES, _SLOPES = 0, 1, 2  # how much an evaluation gives
 _FOLDER = Path(__file__).parent
 
 
@@ -37,8 +41,14 @@ KERNELS = Library(
     _kernel_source,
 )
 
-# Where it is (a row of data, a register or a constant), its shift or index, and whether it is active.
-_Operand = tuple[int, int, bool]
+
+class _Operand(NamedTuple):
+    where: int  # a row of the data, _REGISTER or _CONSTANT
+    position: int  # the shift, or the number of the register or the constant
+    is_active: bool = False
+
+
+_NO_OPERAND = _Operand(_CONSTANT, -1)
 
 
 class Derivatives(NamedTuple):
@@ -62,7 +72,7 @@ class Tape:
     ) -> None:
         self.count = len(expressions)
         self._constants: dict[float, int] = {}
-        self._leaves: dict[Ref, _Operand] = {}
+        self._leaves: dict[Leaf, _Operand] = {}
         code: list[int] = []
         entries: list[tuple[int, int]] = []
         code_starts, entry_starts = [0], [0]
@@ -71,19 +81,21 @@ class Tape:
             entries += _route_adjoints(instructions)
             for instruction in instructions:
                 code += instruction
-            code_starts.append(len(code) // 8)
+            code_starts.append(len(code) // _INSTRUCTION_LENGTH)
             entry_starts.append(len(entries))
         self._code, self._code_starts, self._entry_starts = ints(code), ints(code_starts), ints(entry_starts)
         self._constant_values = np.array(list(self._constants), dtype=float)
         self.entry_rows = ints(np.repeat(np.arange(self.count), np.diff(entry_starts)))
         self.entry_columns, self.entry_shifts = map(ints, np.reshape(entries, (-1, 2)).T)
-        self._registers = 5 + int((2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0))
-        leaves = np.reshape([leaf[:2] for leaf in self._leaves.values()], (-1, 2))
+        self._registers = _SCRATCH_REGISTERS + int(
+            (2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0)
+        )
+        leaves = np.reshape([(leaf.where, leaf.position) for leaf in self._leaves.values()], (-1, 2))
         self._last_row = int(leaves[:, 0].max(initial=0))
         self._lag, self._lead = -int(leaves[:, 1].min(initial=0)), int(leaves[:, 1].max(initial=0))
 
     def _constant(self, value: float) -> _Operand:
-        return _CONSTANT, self._constants.setdefault(value, len(self._constants)), False
+        return _Operand(_CONSTANT, self._constants.setdefault(value, len(self._constants)))
 
     def _instructions(
         self, expression: Expression, rows: Mapping[str, int], is_active: Callable[[int], bool]
@@ -104,30 +116,32 @@ class Tape:
                     left = self._constant(left)
                 if isinstance(right, float):
                     right = self._constant(right)
-                active = (left[2] + 2 * right[2]) & ~FLAT_OPERANDS.get(node, 0)
-                stack.append((_REGISTER, len(instructions), active > 0))
+                active = (left.is_active + 2 * right.is_active) & ~FLAT_OPERANDS.get(node, 0)
+                stack.append(_Operand(_REGISTER, len(instructions), active > 0))
                 opcodes = OPCODES[node], reverse_opcode(node, active)
-                instructions.append([*opcodes, left[0], left[1], right[0], right[1], active & 1, active & 2])
-            elif isinstance(node, Ref):
-                if node not in leaves:
-                    leaves[node] = rows[node.name], node.shift, bool(is_active(rows[node.name]))
-                stack.append(leaves[node])
-            else:
+                operands = left.where, left.position, right.where, right.position
+                instructions.append([*opcodes, *operands, active & 1, active & 2])
+            elif isinstance(node, float):
                 stack.append(node)
+            else:
+                if node not in leaves:
+                    leaves[node] = _Operand(rows[node.name], node.shift, bool(is_active(rows[node.name])))
+                stack.append(leaves[node])
         root = self._constant(stack[0]) if isinstance(stack[0], float) else stack[0]
-        if root[0] != _REGISTER:
-            opcodes = OPCODES["mul"], reverse_opcode("mul", root[2])
-            instructions.append([*opcodes, *root[:2], *self._constant(1.0)[:2], root[2], 0])
+        if root.where != _REGISTER:  # a bare leaf reaches a register as 1 times itself
+            one, opcodes = self._constant(1.0), (OPCODES["mul"], reverse_opcode("mul", root.is_active))
+            operands = root.where, root.position, one.where, one.position
+            instructions.append([*opcodes, *operands, root.is_active, 0])
         return instructions
 
     def values(self, data: Floats, first: int, periods: int) -> Floats:
-        return self._run(data, first, periods, 0).values
+        return self._run(data, first, periods, _VALUES).values
 
     def derivatives(
         self, data: Floats, first: int, periods: int, *, slopes: bool = True, spare: int = 0
     ) -> Derivatives:
         """`spare` adds columns of zeros after the slopes, for entries that the caller fills in."""
-        return self._run(data, first, periods, 2 if slopes else 1, spare)
+        return self._run(data, first, periods, _SLOPES if slopes else _SIZES, spare)
 
     def assign(
         self, data: Floats, first: int, periods: int, order: Ints, targets: Ints, *, weight: float = 0.0,
@@ -150,16 +164,16 @@ class Tape:
             raise IndexError("the tape reads outside the data")
 
     def _width(self, periods: int) -> int:
-        most = max(8, min(_MOST_LANES, _WORK_VALUES // self._registers))
+        most = max(_VECTOR, min(_MOST_LANES, _WORK_VALUES // self._registers))
         chunks = max(1, -(-periods // most))
-        return max(8, -(-periods // (8 * chunks)) * 8)
+        return max(_VECTOR, -(-periods // (_VECTOR * chunks)) * _VECTOR)
 
     def _run(self, data: Floats, first: int, periods: int, wanted: int, spare: int = 0) -> Derivatives:
         self._check(data, first, periods)
         entries = len(self.entry_rows) + spare
         values = np.empty((periods, self.count))
-        sizes = np.empty((periods if wanted else 0, self.count))
-        slopes = np.empty((periods if wanted > 1 else 0, entries))
+        sizes = np.empty((periods if wanted >= _SIZES else 0, self.count))
+        slopes = np.empty((periods if wanted >= _SLOPES else 0, entries))
         slopes[:, entries - spare :] = 0.0
         width = self._width(periods)
 
@@ -170,7 +184,7 @@ class Tape:
                 values, sizes, self.count, slopes, entries, wanted,
             )  # fmt: skip
 
-        run_in_parts(run, self._code_starts, cost=len(self._code) // 8 * periods * (1 + wanted))
+        run_in_parts(run, self._code_starts, cost=int(self._code_starts[-1]) * periods * (1 + wanted))
         return Derivatives(values, sizes, slopes)
 
 

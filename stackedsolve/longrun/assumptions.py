@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from stackedsolve.banks.frames import is_wildcard, select, split_names
+from stackedsolve.banks.names import NameIndex, is_wildcard, split_names
 from stackedsolve.errors import InputError, suggestion
 from stackedsolve.files import PathLike
 from stackedsolve.settings import check_format, number, read_settings, table
@@ -37,14 +37,14 @@ class Assumptions:
 
     def by_series(self, exogenous: Iterable[str], endogenous: Iterable[str]) -> dict[str, Rule]:
         """Rules by upper-case name. A name beats a wildcard, and a later wildcard an earlier one."""
-        available, solved = list(exogenous), {name.upper() for name in endogenous}
+        available, solved = NameIndex(exogenous, "exogenous series"), {name.upper() for name in endogenous}
         found: dict[str, Rule] = {}
         patterns = [(pattern, rule) for key, rule in self.rules.items() for pattern in split_names(key)]
         for pattern, rule in sorted(patterns, key=lambda entry: not is_wildcard(entry[0])):
             if pattern.upper() in solved:
                 raise InputError(f"{self.source}: {pattern} is endogenous, so the model decides its path.")
             try:
-                found |= {name.upper(): rule for name in select(pattern, available, "exogenous series")}
+                found |= dict.fromkeys(available.keys(pattern), rule)
             except InputError as fault:
                 raise InputError(f"{self.source}: {fault}") from None
         return found
@@ -134,9 +134,7 @@ class _Reader:
         glide = _within(
             fields.get("glide", self.glide if "growth" in fields else 0), f"{where}, glide", 0, 1000
         )
-        text = (
-            "follows a path, then " * bool(path)
-            + rule.text
-            + f", after a glide of {glide:g} years" * bool(glide)
-        )
+        text = f"follows a path, then {rule.text}" if path else rule.text
+        if glide:
+            text += f", after a glide of {glide:g} years"
         return replace(rule, glide=glide, path=path, text=text)

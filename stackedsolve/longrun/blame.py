@@ -10,7 +10,7 @@ from stackedsolve.errors import GrowthError
 from stackedsolve.longrun.rates import Condition, Term, speed_of
 from stackedsolve.longrun.steady import HOLDS, SteadyState
 from stackedsolve.model.equations import Definition
-from stackedsolve.simulation.layout import bank_name
+from stackedsolve.simulation.layout import key_of
 
 _MOST_SHOWN = 40
 
@@ -68,14 +68,14 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
         text = "it holds at first but not later, as when a max, a min or a condition switches"
         reasons = dict.fromkeys(np.flatnonzero(later > HOLDS).tolist(), text)
     named = {
-        bank_name(state.equations[row].name): (state.equations[row], reason)
-        for row, reason in reasons.items()
+        key_of(state.equations[row].name): (state.equations[row], reason) for row, reason in reasons.items()
     }
     lines = [
         f"  {definition.spelling(name)} ({definition.source}:{equation.line}): {reason}."
         for name, (equation, reason) in list(named.items())[:_MOST_SHOWN]
     ]
-    lines += [f"  ... and {len(named) - _MOST_SHOWN} more."] * (len(named) > _MOST_SHOWN)
+    if len(named) > _MOST_SHOWN:
+        lines.append(f"  ... and {len(named) - _MOST_SHOWN} more.")
     count = "1 equation breaks" if len(named) == 1 else f"{len(named)} equations break"
     return GrowthError(
         f"{verdict} under these assumptions. {count} it:\n" + "\n".join(lines),

@@ -6,14 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackedsolve.banks.frames import column_positions, lengthened, numbers_of, with_series
-from stackedsolve.banks.periods import PeriodLike, Timeline, timeline_of
+from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.frames import check_cells
+from stackedsolve.banks.periods import PeriodLike, Timeline
 from stackedsolve.errors import BankError, InputError
 from stackedsolve.longrun.assumptions import AssumptionsLike, Rule, read_assumptions
+from stackedsolve.model.equations import Definition
 from stackedsolve.native.library import Floats
-from stackedsolve.simulation.model import Model
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, bank_of
 
+# A period has data if nearly as many series have as in the fullest: some always lag behind.
+_NEARLY_ALL = 0.9
 _DEFAULT_YEARS = 100
 
 
@@ -32,7 +37,7 @@ class Trend(NamedTuple):
 
 
 class Extension:
-    """A bank whose exogenous series reach past the end, and what was assumed to get there."""
+    """A grid on a bank whose exogenous series reach past the end, and what was assumed to get there."""
 
     def __init__(
         self,
@@ -42,17 +47,18 @@ class Extension:
         start: PeriodLike | None,
         end: PeriodLike | None,
     ) -> None:
-        frame, given = bank_of(bank), read_assumptions(assumptions)
-        layout, timeline = model._layout(frame), timeline_of(frame)
+        given, array, inner = read_assumptions(assumptions), BankArray(bank_of(bank)), compiled(model)
+        timeline, layout = array.timeline, inner.layout(array.timeline.frequency)
         definition = layout.definition
-        start = timeline.label(_first_empty_period(model, bank)) if start is None else start
+        start = timeline.label(_first_empty_period(definition, array)) if start is None else start
         if end is None:
             end = timeline.label(timeline.position(start) + _DEFAULT_YEARS * timeline.frequency - 1)
-        horizon = timeline.range(start, end)
-        self.start, self.end = timeline.label(horizon.start), timeline.label(horizon.stop - 1)
-        lead = int(layout.read_shifts.max(initial=0))
-        frame = lengthened(frame, 0, horizon.stop + lead)
-        self.timeline, positions = timeline_of(frame), column_positions(frame)
+        horizon, needed = (
+            timeline.range(start, end),
+            timeline.range(start, end).stop + int(layout.leads.max()),
+        )
+        self.timeline = Timeline(timeline.frequency, timeline.first, max(timeline.length, needed))
+        check_cells("The bank", self.timeline.length, len(array.names.names))
 
         computed = {e.name for e in (*definition.solved.values(), *definition.after_steps)}
         read_later = [
@@ -61,30 +67,32 @@ class Extension:
         inputs = list(dict.fromkeys([*definition.exogenous, *read_later]))
         self.rules = given.by_series(map(definition.spelling, inputs), definition.solved)
         if given.add_factors:
-            self.rules = {
-                e.add_factor: given.add_factors for e in definition.solved.values() if e.add_factor
-            } | self.rules
-        present = [name for name in inputs if name in positions]
-        known = dict(zip(present, numbers_of(frame, [positions[name] for name in present]), strict=True))
+            add_factors = [e.add_factor for e in definition.solved.values() if e.add_factor]
+            self.rules = dict.fromkeys(add_factors, given.add_factors) | self.rules
         self.assumed: dict[str, str] = {}
         self.defaults: list[str] = []
-        series, last_values = {}, {}
-        for name in inputs:
-            spelling = str(frame.columns[positions[name]]) if name in positions else definition.spelling(name)
-            old, rule = known.get(name, np.full(len(frame), np.nan)), self.rules.get(name, Rule())
+        patches, last_values = [], {}
+        for name, old in zip(
+            inputs, array.block(array.columns_of(inputs), self.timeline.periods), strict=True
+        ):
+            spelling = str(array.names.spelling(name)) if name in array.names else definition.spelling(name)
+            rule = self.rules.get(name, Rule())
             if np.isnan(old).all() and not rule.path and rule.kind != "value":
                 continue  # a J, D or Z term counts as 0; the solve reports any other
             if name in definition.optional:  # up to the start, missing means 0
                 old = np.where(np.isnan(old) & (np.arange(len(old)) == horizon.start - 1), 0.0, old)
             try:
-                new = _extended(old, rule, self.timeline, horizon.stop + lead)
+                new = _extended(old, rule, self.timeline, needed)
             except InputError as fault:
                 raise type(fault)(f"{given.source}, {spelling}: {fault}") from None
             last_values[name] = new[horizon.stop - 1]
             if not np.array_equal(new, old, equal_nan=True):
-                series[spelling], self.assumed[spelling] = new, rule.text
-                self.defaults += [spelling] * (name not in self.rules)
-        self.bank = with_series(frame, series)
+                patches.append(Patch([name], self.timeline.first, new[None], erases=True))
+                self.assumed[spelling] = rule.text
+                if name not in self.rules:
+                    self.defaults.append(spelling)
+        extended = array.patched(patches, definition.spelling, covering=[self.timeline.periods])
+        self.grid = Grid(inner, extended, timeline.horizon(start, end))
         # A term that is zero, or a target that is switched off, assumes nothing.
         self.idle = {name for name in definition.optional if not last_values.get(name)}
         self.idle |= {e.target for e in definition.solved.values() if e.dummy in self.idle and e.target}
@@ -100,15 +108,12 @@ class Extension:
         return Trend(last_value, rule.amount / frequency)
 
 
-def _first_empty_period(model: Model, bank: Data) -> int:
+def _first_empty_period(definition: Definition, bank: BankArray) -> int:
     """The period after the last one in which most endogenous series have data."""
-    frame = bank_of(bank)
-    positions = column_positions(frame)
-    columns = [positions[name] for name in model._definition.solved if name in positions]
-    counts = np.isfinite(numbers_of(frame, columns)).sum(axis=0)
+    counts = np.isfinite(bank.block(bank.columns_of(definition.solved), bank.timeline.periods)).sum(axis=0)
     if not counts.any():
         raise BankError("The bank has no data for the endogenous series, so give the start period.")
-    return int(np.flatnonzero(counts >= 0.9 * counts.max())[-1]) + 1
+    return int(np.flatnonzero(counts >= _NEARLY_ALL * counts.max())[-1]) + 1
 
 
 def _extended(old: Floats, rule: Rule, timeline: Timeline, stop: int) -> Floats:

@@ -7,18 +7,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import lengthened, with_series
-from stackedsolve.banks.periods import PeriodLike, timeline_of
-from stackedsolve.errors import GrowthError, InputError, listing
+from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.errors import InputError
+from stackedsolve.longrun.anchoring import BalancedPaths
 from stackedsolve.longrun.assumptions import AssumptionsLike
-from stackedsolve.longrun.blame import no_balanced_growth
-from stackedsolve.longrun.corrections import Correction, trend_corrections
+from stackedsolve.longrun.corrections import trend_corrections
 from stackedsolve.longrun.extension import Extension
-from stackedsolve.longrun.steady import SteadyState
-from stackedsolve.simulation.layout import bank_name
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.layout import key_of
 from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.workspace import Workspace
+
+# Neither a speed nor a level as small as these is more than rounding.
+_STILL, _DUST = 1e-13, 1e-12
 
 
 class BalancedGrowth:
@@ -35,75 +37,37 @@ class BalancedGrowth:
         Exogenous series that no assumption covers. They are held constant.
     """
 
-    def __init__(self, _model: Model, _extension: Extension) -> None:
-        self._model, self._extension = _model, _extension
-        self._space = space = _model._workspace(_extension.bank, _extension.start, _extension.end)
-        layout, frequency = space.layout, space.timeline.frequency
-        rows = [row for row in np.unique(layout.read_rows).tolist() if row >= layout.program.size]
-        names, lacking = list(layout.rows), np.zeros(space.data.shape, dtype=bool)
-        lacking[rows, space.stop - 1] = ~np.isfinite(space.data[rows, space.stop - 1])
-        space.require(lacking)
-        self._inputs = {
-            names[row]: _extension.trend(bank_name(names[row]), space.data[row, space.stop - 1]).moved(
-                -space.periods
-            )
-            for row in rows
-        }
-        self.period = space.timeline.label(space.first - 1)
-        self.defaults = tuple(
-            space.spelling(row)
-            for row in rows
-            if names[row] not in _extension.rules and names[row] not in _extension.idle
-        )
-        try:
-            self._state = state = self._anchored_at(space, space.first - 1)
-        except GrowthError as fault:
-            if self.defaults:
-                fault.args = (
-                    f"{fault}\nHeld constant for want of an assumption: {listing(self.defaults, 30)}.",
-                )
-            raise
-        count = len(layout.definition.solved)
-        # Neither a series that is zero throughout, nor rounding dust, has a rate worth showing.
-        moves = (np.abs(state.speeds) > 1e-13) & (
-            state.drifting | (np.abs(state.levels) > 1e-12 * state.sizes)
+    def __init__(self, _paths: BalancedPaths) -> None:
+        self._paths, self._grid = _paths, _paths.grid
+        grid, frequency = _paths.grid, _paths.grid.timeline.frequency
+        self.period, self.defaults = grid.timeline.label(grid.first - 1), _paths.defaults
+        self._state = state = _paths.anchored_in_the_bank()
+        count = len(grid.definition.solved)
+        moves = (np.abs(state.speeds) > _STILL) & (
+            state.drifting | (np.abs(state.levels) > _DUST * state.sizes)
         )
         speeds = frequency * np.where(moves, state.speeds, 0.0)
         changes = state.drifting & moves
         columns = {
-            "growth": np.where(changes, np.nan, 100 * np.expm1(speeds * ~changes)),
+            "growth": np.where(changes, np.nan, 100 * np.expm1(np.where(changes, 0.0, speeds))),
             "change": np.where(changes, speeds, np.nan),
             "level": state.levels,
             "anchored": np.isin(np.arange(state.count), state.anchors),
         }
-        index = pd.Index([space.spelling(row) for row in range(count)], name="series")
+        index = pd.Index([grid.spelling(row) for row in range(count)], name="series")
         self.table = pd.DataFrame({name: values[:count] for name, values in columns.items()}, index)
-
-    def _anchored_at(self, space: Workspace, column: int) -> SteadyState:
-        layout = space.layout
-        periods = space.timeline.first + column - (self._space.timeline.first + self._space.first - 1)
-        levels, before = (space.data[: layout.program.size, column - lag] for lag in (0, 1))
-        with np.errstate(all="ignore"):
-            recent = np.log(levels / before)
-        inputs = {name: trend.moved(periods) for name, trend in self._inputs.items()}
-        state = SteadyState(
-            layout.program.equations, inputs, levels, np.where(np.abs(recent) < 0.2, recent, 0.0)
-        )
-        if not state.exists:
-            raise no_balanced_growth(state, layout.definition, space.timeline.frequency)
-        return state
 
     @cached_property
     def path(self) -> pd.DataFrame:
         """A bank on the path, lags and leads included: a solve on it changes nothing."""
-        space = self._space
-        offset = space.timeline.first - timeline_of(space.bank).first
-        bank = lengthened(space.bank, offset, len(space.bank))
-        times = np.arange(len(bank), dtype=float) - timeline_of(bank).position(self.period)
-        trends = {**self._inputs, **self._state.trends()}
-        return with_series(
-            bank, {space.spelling(space.layout.rows[name]): trend.at(times) for name, trend in trends.items()}
-        )
+        grid, in_bank = self._grid, self._grid.bank.timeline.periods
+        periods = range(min(in_bank.start, grid.timeline.first), in_bank.stop)
+        times = np.array(periods, dtype=float) - (grid.horizon.start - 1)
+        trends = {
+            key_of(name): trend for name, trend in {**self._paths.inputs, **self._state.trends()}.items()
+        }
+        values = np.array([trend.at(times) for trend in trends.values()])
+        return grid.to_frame([Patch(list(trends), periods.start, values, erases=True)])
 
     @cached_property
     def trend_corrections(self) -> pd.DataFrame:
@@ -113,9 +77,9 @@ class BalancedGrowth:
         error-correction term so that all gaps close. "add_factor" is the value of the equation's own
         add-factor that does the same in `period`; unless it is relative, it must grow with the series.
         """
-        found, space = trend_corrections(self._state), self._space
-        index = pd.Index([space.spelling(space.layout.rows[name]) for name in found], name="series")
-        return pd.DataFrame(list(found.values()), index, list(Correction._fields), dtype=float)
+        found, grid = trend_corrections(self._state), self._grid
+        index = pd.Index([grid.name(key_of(name)) for name in found], name="series")
+        return pd.DataFrame(list(found.values()), index, ["gap", "correction", "add_factor"], dtype=float)
 
     def distance(self, solution: Solution, *, within: float = 0.01) -> pd.DataFrame:
         """How far a solved projection ends from balanced growth, with a row a series.
@@ -126,25 +90,24 @@ class BalancedGrowth:
         """
         if not isinstance(solution, Solution):
             raise InputError("The distance is measured for a Solution, such as `project` returns.")
-        space = self._model._workspace(solution, solution.start, solution.end)
-        state, count = self._anchored_at(space, space.stop - 1), len(self.table)
-        paths = space.data[:count, space.first - 1 : space.stop]
+        bank = BankArray(solution.data)
+        grid = Grid(self._grid.model, bank, bank.timeline.horizon(solution.start, solution.end))
+        state, count = self._paths.anchored_at(grid, grid.given, grid.stop - 1), len(self.table)
+        paths = grid.given[:count, grid.first - 1 : grid.stop]
         rates, slopes = ((state.speeds * part)[:count, None] for part in (~state.drifting, state.drifting))
         # A balance near zero is measured against the terms that it is the balance of.
-        units = np.abs(state.units[:count, None]) * np.exp(rates * np.arange(1 - space.periods, 1))
+        units = np.abs(state.units[:count, None]) * np.exp(rates * np.arange(1 - grid.periods, 1))
         units = np.where(state.drifting[:count, None], np.maximum(units, 1.0), units)
-        gaps = (
-            100 * space.timeline.frequency * (paths[:, 1:] - paths[:, :-1] * np.exp(rates) - slopes) / units
-        )
+        gaps = 100 * grid.timeline.frequency * (paths[:, 1:] - paths[:, :-1] * np.exp(rates) - slopes) / units
         unsettled = ~(np.abs(gaps) <= within)
         settled_from = np.where(
-            unsettled.any(axis=1), space.periods - np.argmax(unsettled[:, ::-1], axis=1), 0
+            unsettled.any(axis=1), grid.periods - np.argmax(unsettled[:, ::-1], axis=1), 0
         )
         columns = {
             "growth_gap": gaps[:, -1],
             "level_gap": 100 * (paths[:, -1] - state.levels[:count]) / units[:, -1],
             "settles": [
-                space.timeline.label(space.first + at) if at < space.periods else None for at in settled_from
+                grid.timeline.label(grid.first + at) if at < grid.periods else None for at in settled_from
             ],
         }
         return pd.DataFrame(columns, self.table.index)
@@ -185,4 +148,4 @@ def balanced_growth(
     >>> growth.table.loc["k", ["growth", "level"]].astype(float).round(9).tolist()
     [2.0, 8.5]
     """
-    return BalancedGrowth(model, Extension(model, bank, assumptions, start, end))
+    return BalancedGrowth(BalancedPaths(Extension(model, bank, assumptions, start, end)))

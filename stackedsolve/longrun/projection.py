@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from stackedsolve.banks.frames import overlay
+from stackedsolve.banks.arrays import Patch
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import SolveError, listing, warn
+from stackedsolve.errors import SolveError, listing, warn, warn_all
+from stackedsolve.longrun.anchoring import BalancedPaths
 from stackedsolve.longrun.assumptions import AssumptionsLike
 from stackedsolve.longrun.extension import Extension
-from stackedsolve.longrun.growth import BalancedGrowth
-from stackedsolve.newton.iteration import Run
+from stackedsolve.longrun.steady import SteadyState
+from stackedsolve.native.library import Floats
+from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.model import Model
+from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import prepare, solve_keeping_factors
+from stackedsolve.simulation.solve import solve
 
+# Each round shrinks the error by the share of the terminal values that reaches the last period's anchors.
 _MOST_REANCHORINGS = 30
+_SETTLED = 1e-8  # relative; the balanced path itself is right to about this
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -67,38 +71,44 @@ def project(
             f"{len(extension.defaults)} series have no assumption and are held at their last value: "
             f"{listing(extension.defaults, len(extension.defaults))}."
         )
+    grid = extension.grid
     if terminal == "balanced":
-        solution = model.solve(
-            _with_balanced_ends(model, extension), extension.start, extension.end, terminal="data"
+        answer = _with_balanced_ends(
+            extension, Request(horizon=grid.horizon, terminal="data", missing=missing)
         )
-        solution = replace(solution, terminal=solution.terminal and "balanced")
     else:
-        solution = model.solve(
-            extension.bank, extension.start, extension.end, terminal=terminal, missing=missing
+        answer = solve(
+            grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal, missing=missing)
         )
-    solution.timings["total"] = time.perf_counter() - started
-    return Projection(**vars(solution), assumed=extension.assumed, defaults=tuple(extension.defaults))
+    warn_all(answer.warnings)
+    solution = answer.solution(started)
+    if terminal == "balanced" and solution.terminal:
+        solution = replace(solution, terminal="balanced")
+    solved = {field.name: getattr(solution, field.name) for field in fields(solution)}
+    return Projection(**solved, assumed=extension.assumed, defaults=tuple(extension.defaults))
 
 
-def _with_balanced_ends(model: Model, extension: Extension) -> pd.DataFrame:
+def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:
     """Unit roots drift on the way, so the terminal values are anchored anew until they stop moving."""
-    growth = BalancedGrowth(model, extension)
-    space, state = growth._space.copy(), growth._state
-    size, led = state.count, space.layout.program.led
-    times = np.arange(space.data.shape[1], dtype=float) - space.first + 1
-    space.data[:size, space.first :] = [trend.at(times[space.first :]) for trend in state.trends().values()]
+    paths, grid = BalancedPaths(extension, missing=plain.missing), extension.grid
+    state, led = paths.anchored_in_the_bank(), grid.layout.program.led
+    keys, ahead = grid.layout.keys[: grid.size], np.arange(1.0, grid.layout.lead + 1)
+    has_unit_roots = len(state.anchors) > 0
+    start_values = _on_path(state, np.arange(grid.timeline.length, dtype=float) - (grid.first - 1))
+    ends = _on_path(state, grid.periods + ahead)
     for _ in range(_MOST_REANCHORINGS):
-        if not len(led) or not len(growth._state.anchors):
-            break
-        solve_keeping_factors(prepare(space, "data"), Run())
-        state, old = growth._anchored_at(space, space.stop - 1), space.data[led, space.stop]
-        space.data[:size, space.stop :] = [
-            trend.at(times[space.stop :] - space.periods) for trend in state.trends().values()
-        ]
-        if (np.abs(space.data[led, space.stop] - old) <= 1e-8 * np.abs(state.units[led])).all():
-            break
-    else:
-        raise SolveError("The balanced terminal values do not settle. Use the terminal condition growth.")
-    columns = slice(space.first, space.stop + int(space.layout.read_shifts.max(initial=0)))
-    rows = range(len(space.layout.definition.solved))
-    return overlay(extension.bank, space.table(space.data[rows, columns].T, rows, columns))
+        terminal_values = Patch(keys, grid.horizon.stop, ends[:, : grid.layout.leads.max()])
+        answer = solve(
+            grid.model, grid.bank, replace(plain, changes=(terminal_values,)), start_values=start_values
+        )
+        if not len(led) or not has_unit_roots:
+            return answer
+        state, earlier_ends = paths.anchored_at(grid, answer.path, grid.stop - 1), ends
+        start_values, ends = answer.path, _on_path(state, ahead)
+        if (np.abs(ends - earlier_ends)[led, 0] <= _SETTLED * np.abs(state.units[led])).all():
+            return answer
+    raise SolveError("The balanced terminal values do not settle. Use the terminal condition growth.")
+
+
+def _on_path(state: SteadyState, times: Floats) -> Floats:
+    return np.array([trend.at(times) for trend in state.trends().values()])

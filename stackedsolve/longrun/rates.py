@@ -17,7 +17,7 @@ from scipy import optimize, sparse
 from stackedsolve.longrun.extension import Trend
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import node_values
-from stackedsolve.model.expression import UNARY, Expression, Ref, fold
+from stackedsolve.model.expression import UNARY, Expression, Leaf, Ref, fold
 from stackedsolve.native.library import Floats
 
 Speed = dict[int, float]  # a coefficient for each unknown, and a constant under the key -1
@@ -87,13 +87,13 @@ class Conditions:
             self.levels[self.position[ref.name]] if ref.name in self.position else self.inputs[ref.name].level
         )
 
-    def _leaf(self, node: float | Ref, value: float, at: int) -> Term:
+    def _leaf(self, node: float | Leaf, value: float, at: int) -> Term:
         if isinstance(node, Ref) and node.name in self.position:
             unknown = self.position[node.name]
             return Term(
                 "drifting" if self.drifting[unknown] else "growing", {unknown: 1.0}, value, at, at + 1
             )
-        trend = self.inputs[node.name] if isinstance(node, Ref) else Trend(node)
+        trend = self.inputs[node.name] if isinstance(node, Ref) else Trend(value)
         if trend.slope:
             return Term("drifting", {-1: trend.slope}, value, at, at + 1)
         if trend.rate and value:

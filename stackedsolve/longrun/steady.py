@@ -19,7 +19,7 @@ from stackedsolve.longrun.extension import Trend
 from stackedsolve.longrun.rates import Conditions
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import evaluate
-from stackedsolve.model.expression import Ref, fold
+from stackedsolve.model.expression import Leaf, Ref, fold
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.nullspace import null_space
 
@@ -58,7 +58,7 @@ def _damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -
 def _is_curved_in(equation: Equation, chosen: np.ndarray, rows: Mapping[str, int]) -> bool:
     """Whether a chosen series stands under a power, a root or a logarithm, or in a divisor."""
 
-    def holds(node: float | Ref) -> int:
+    def holds(node: float | Leaf) -> int:
         return int(isinstance(node, Ref) and rows[node.name] < len(chosen) and chosen[rows[node.name]])
 
     def combine(operator: str, found: list[int]) -> int:

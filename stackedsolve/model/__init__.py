@@ -1,1 +1,1 @@
-"""Model text to equations. Imports neither jax nor pandas."""
+"""What a model is: expressions, equations and parameters. Only `languages` knows how they are written."""

@@ -1,13 +1,21 @@
-"""Equations and the model definition that holds them."""
+"""Equations, and the definition of a model: all that a reader finds in a file, free of its language."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from stackedsolve.model.expression import Expression, Ref, apply, references, series, to_text
-from stackedsolve.model.source import Dialect
+from stackedsolve.model.expression import (
+    Expression,
+    Ref,
+    apply,
+    references,
+    series,
+    to_text,
+    with_years_as_periods,
+)
 
 # Solved together; or run after each period, in the order table, after, reverse; or never run.
 Role = Literal["solved", "table", "after", "reverse", "predict"]
@@ -15,7 +23,10 @@ Role = Literal["solved", "table", "after", "reverse", "predict"]
 
 @dataclass(frozen=True)
 class Equation:
-    """`left = right`, which determines the series `name`. All names are upper-case."""
+    """`left = right`, which determines the series `name`. All names are upper-case.
+
+    Where a language gives equations no owner, the name is empty until `matching` has found one.
+    """
 
     name: str
     left: Expression
@@ -41,19 +52,31 @@ class Equation:
     def reads(self) -> list[Ref]:
         return references(self.right if self.is_explicit else self.left + self.right)
 
+    def rewritten(self, rewrite: Callable[[Expression], Expression]) -> Equation:
+        return replace(self, left=rewrite(self.left), right=rewrite(self.right))
+
+
+class Declared(NamedTuple):
+    """A parameter as the model's text declares it."""
+
+    spelling: str
+    value: float
+    shapes_equations: bool = False  # it counts periods, so another value means other equations
+
 
 @dataclass(frozen=True)
 class Definition:
-    """All that a model's text says."""
-
     source: str
-    dialect: Dialect
+    dialect: str
     equations: tuple[Equation, ...]
     spellings: dict[str, str]
+    parameters: dict[str, Declared] = field(default_factory=dict)  # by the name of their leaves
     optional: frozenset[str] = frozenset()  # J, D and Z terms: absent or missing counts as 0
     descriptions: dict[str, str] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    # By name, a warning that applies only if the bank has such a series.
+    warnings_by_series: dict[str, str] = field(default_factory=dict)
     uses_year: bool = False
 
     @cached_property
@@ -70,13 +93,31 @@ class Definition:
         names = dict.fromkeys(ref.name for equation in self.solved.values() for ref in equation.reads)
         return [name for name in names if name not in self.solved]
 
+    def at_frequency(self, periods_per_year: int) -> Definition:
+        """The definition with lags of a year, as in dlogy, counted in periods."""
+        if not self.uses_year:
+            return self
+        equations = tuple(
+            equation.rewritten(lambda side: with_years_as_periods(side, periods_per_year))
+            for equation in self.equations
+        )
+        return replace(self, equations=equations, uses_year=False)
+
+    def restricted(self, names: Collection[str]) -> Definition:
+        """These solved equations alone, with their reverse steps."""
+        terms = {self.solved[name].add_factor for name in names} | {
+            self.solved[name].target for name in names
+        }
+        kept = [e for e in self.equations if e.name in names or (e.role == "reverse" and e.name in terms)]
+        return replace(self, equations=tuple(kept))
+
     def spelling(self, name: str) -> str:
         return self.spellings.get(name, name)
 
-    def place(self, equation: Equation) -> str:
+    def place(self, equation: Equation, spelling: str | None = None) -> str:
         """An equation's name with its file and line, for messages."""
         where = f" ({self.source}:{equation.line})" if equation.line else ""
-        return self.spelling(equation.name) + where
+        return (spelling or self.spelling(equation.name)) + where
 
     def show(self, expression: Expression, most: int | None = None) -> str:
         return to_text(expression, self.spellings, most)

@@ -1,7 +1,7 @@
 """Plain NumPy evaluation of an expression.
 
-The solver runs compiled code instead. This slow, separate path folds constants, explains failures
-and checks solutions.
+The solver runs compiled code instead. This slow, separate path folds constants, explains failures,
+and checks the compiled code in the tests.
 """
 
 from __future__ import annotations
@@ -13,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from stackedsolve.model.expression import UNARY, Expression, Ref, fold
+from stackedsolve.model.expression import UNARY, Expression, fold
 
 Value = Any  # a float or an array of floats
+# Gives the value of a Ref, and of a Parameter where the expression has any.
+Reader = Callable[[Any], Value]
 
 
 def _comparison(compare: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
@@ -46,6 +48,7 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
     "ne": _comparison(np.not_equal),
     "when": lambda c, a: np.where(np.isnan(c), np.nan, np.where(c != 0, a, 0.0)),
     "unless": lambda c, a: np.where(c == 0, a, 0.0),
+    "otherwise": lambda a, b: np.where(np.isfinite(a), a, b),
     "neg": np.negative,
     "log": np.log,
     "exp": np.exp,
@@ -64,11 +67,11 @@ def operate(operator: str, operands: list[Value]) -> Value:
         return _FUNCTIONS[operator](*operands)
 
 
-def evaluate(expression: Expression, read: Callable[[Ref], Value]) -> Value:
-    return fold(expression, lambda node: read(node) if isinstance(node, Ref) else node, operate)
+def evaluate(expression: Expression, read: Reader) -> Value:
+    return fold(expression, lambda node: node if isinstance(node, float) else read(node), operate)
 
 
-def node_values(expression: Expression, read: Callable[[Ref], float]) -> list[float]:
+def node_values(expression: Expression, read: Reader) -> list[float]:
     """The value of every node, for one period."""
     values: list[float] = []
     stack: list[float] = []
@@ -77,6 +80,6 @@ def node_values(expression: Expression, read: Callable[[Ref], float]) -> list[fl
             count = 1 if node in UNARY else 2
             stack[-count:] = [float(operate(node, stack[-count:]))]
         else:
-            stack.append(float(read(node)) if isinstance(node, Ref) else node)
+            stack.append(node if isinstance(node, float) else float(read(node)))
         values.append(stack[-1])
     return values

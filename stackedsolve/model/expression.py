@@ -7,8 +7,9 @@ stack, so a sum of any length is safe from Python's recursion limit, and a lag i
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 
 class Ref(NamedTuple):
@@ -16,15 +17,26 @@ class Ref(NamedTuple):
 
     name: str
     shift: int = 0
+    years: int = 0  # a further shift, which becomes periods once the bank's frequency is known
 
 
-Node = float | Ref | str
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    """A number that can change without a new model. Its name is that of no series."""
+
+    name: str
+    shift: ClassVar[int] = 0  # so that it can be read like a series that never moves
+
+
+Leaf = Ref | Parameter
+Node = float | Leaf | str
 Expression = tuple[Node, ...]
 Result = TypeVar("Result")
 
 UNARY = frozenset({"neg", "log", "exp", "abs", "sqrt", "tanh", "erf", "logistic", "normcdf", "normppf"})
 
 # Symbol and binding strength. `when(c, a)` is a where c is not 0, else 0; `unless` is its opposite.
+# `otherwise(a, b)` is a where that is finite, else b.
 _INFIX = {
     "lt": ("<", 1), "le": ("<=", 1), "gt": (">", 1), "ge": (">=", 1), "eq": ("==", 1), "ne": ("!=", 1),
     "add": (" + ", 2), "sub": (" - ", 2), "mul": ("*", 3), "div": ("/", 3), "rem": ("%", 3), "mod": ("%", 3),
@@ -46,8 +58,23 @@ def choose(condition: Expression, yes: Expression, no: Expression) -> Expression
     return apply("add", apply("when", condition, yes), apply("unless", condition, no))
 
 
-def shifted(expression: Expression, periods: int) -> Expression:
-    return tuple(Ref(n.name, n.shift + periods) if isinstance(n, Ref) else n for n in expression)
+def shifted(expression: Expression, periods: int, years: int = 0) -> Expression:
+    return tuple(
+        Ref(node.name, node.shift + periods, node.years + years) if isinstance(node, Ref) else node
+        for node in expression
+    )
+
+
+def with_years_as_periods(expression: Expression, periods_per_year: int) -> Expression:
+    return tuple(
+        Ref(node.name, node.shift + node.years * periods_per_year) if isinstance(node, Ref) else node
+        for node in expression
+    )
+
+
+def with_values(expression: Expression, values: Mapping[str, float]) -> Expression:
+    """The expression with numbers in place of its parameters."""
+    return tuple(values[node.name] if isinstance(node, Parameter) else node for node in expression)
 
 
 def references(expression: Expression) -> list[Ref]:
@@ -61,7 +88,7 @@ def substituted(expression: Expression, replace: Callable[[Ref], Expression]) ->
 
 def fold(
     expression: Expression,
-    leaf: Callable[[float | Ref], Result],
+    leaf: Callable[[float | Leaf], Result],
     combine: Callable[[str, list[Result]], Result],
 ) -> Result:
     """Reduce the tree from its leaves to its root."""
@@ -91,9 +118,14 @@ def subtree_starts(expression: Expression) -> list[int]:
 def to_text(expression: Expression, spellings: Mapping[str, str], most: int | None = None) -> str:
     """Write an expression out, with brackets wherever the two dialects' precedence differs."""
 
-    def leaf(node: float | Ref) -> tuple[str, int]:
+    def leaf(node: float | Leaf) -> tuple[str, int]:
+        if isinstance(node, Parameter):
+            return node.name, _ATOM
         if isinstance(node, Ref):
-            return spellings.get(node.name, node.name) + (f"({node.shift:+d})" if node.shift else ""), _ATOM
+            text = spellings.get(node.name, node.name) + (f"({node.shift:+d})" if node.shift else "")
+            if node.years:
+                text = f"lag({text}, {-node.years} years)"
+            return text, _ATOM
         return repr(node).removesuffix(".0"), _ATOM if node >= 0 else 2
 
     def bracketed(operand: tuple[str, int], needed: int) -> str:
@@ -104,7 +136,8 @@ def to_text(expression: Expression, spellings: Mapping[str, str], most: int | No
             text, strength = "-" + bracketed(operands[0], _ATOM), 2
         elif operator in _INFIX:
             symbol, strength = _INFIX[operator]
-            left = bracketed(operands[0], strength + (strength in (1, 4)))
+            # The dialects chain comparisons and powers differently, so those get brackets on both sides.
+            left = bracketed(operands[0], strength + 1 if strength in (1, 4) else strength)
             text = left + symbol + bracketed(operands[1], strength + 1)
         else:
             text, strength = f"{operator}({', '.join(text for text, _ in operands)})", _ATOM

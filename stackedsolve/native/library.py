@@ -6,7 +6,6 @@ import ctypes
 import functools
 import hashlib
 import json
-import sys
 import threading
 import typing
 from collections.abc import Callable, Sequence
@@ -18,15 +17,19 @@ import llvmlite.binding as llvm
 import numpy as np
 from numpy.typing import NDArray
 
-from stackedsolve.native import cache, compiler
+from stackedsolve.native import cache, compiler, expressions, targets
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
+Mask = NDArray[np.bool_]
 
 _C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _DTYPES: dict[str, np.dtype] = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
 _SLOT = np.dtype(np.int64)
 _LOCK = threading.RLock()
+_TOOLCHAIN = [
+    Path(__file__).with_name(f"{name}.py") for name in ("compiler", "expressions", "library", "targets")
+]
 
 
 def ints(values: Any) -> Ints:
@@ -36,7 +39,7 @@ def ints(values: Any) -> Ints:
 class Kernel:
     """A compiled function. It releases the interpreter lock while it runs."""
 
-    def __init__(self, address: int, signature: compiler.Signature, engine: object) -> None:
+    def __init__(self, address: int, signature: expressions.Signature, engine: object) -> None:
         c_arguments = [_C_TYPES.get(kind, ctypes.c_void_p) for kind in signature.arguments]
         self._function = ctypes.CFUNCTYPE(_C_TYPES[signature.result], *c_arguments)(address)  # type: ignore[arg-type]
         self._dtypes = [
@@ -74,7 +77,7 @@ class Library:
     """
 
     def __init__(self, files: Sequence[Path], generate: Callable[[], str]) -> None:
-        self._files, self._generate = files, generate
+        self._files, self.source = files, generate
         self._kernels: dict[str, Kernel] = {}
 
     def __getitem__(self, name: str) -> Kernel:
@@ -84,54 +87,27 @@ class Library:
         return self._kernels[name]
 
     def _load(self) -> dict[str, Kernel]:
-        machine, processor = _target_machine()
-        identity = hashlib.sha256(f"{llvmlite.__version__} {processor}".encode())
-        for file in (*self._files, Path(compiler.__file__), Path(__file__)):
+        target = targets.host()
+        machine = target.machine()
+        identity = hashlib.sha256(f"{llvmlite.__version__} {target}".encode())
+        for file in (*self._files, *_TOOLCHAIN):
             identity.update(file.read_bytes())
         key = identity.hexdigest()[:32]
         content = cache.fetch(key)
         if content is None:
-            content = _compile(self._generate(), machine)
+            content = _compile(self.source(), machine)
             cache.keep(key, content)
         header, _, code = content.partition(b"\n")
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         engine.finalize_object()
         return {
-            name: Kernel(engine.get_function_address(name), compiler.Signature(*signature), engine)
+            name: Kernel(engine.get_function_address(name), expressions.Signature(*signature), engine)
             for name, signature in json.loads(header).items()
         }
 
 
-def _target_machine() -> tuple[llvm.TargetMachine, str]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-    symbols = {compiler.C_PREFIX + name: name for name in compiler.C_MATH}
-    # LLVM turns some loops into calls of these.
-    symbols |= {name: name for name in ("memset", "memcpy", "memmove")}
-    for symbol, name in symbols.items():
-        llvm.add_symbol(symbol, ctypes.cast(getattr(c_library, name), ctypes.c_void_p).value)
-    triple, name = llvm.get_process_triple(), llvm.get_host_cpu_name()
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    target = llvm.Target.from_triple(triple)
-    relocation = "static" if target.name.startswith("x86") else "default"
-    machine = target.create_target_machine(name, features, 2, relocation, "jitdefault", jit=True)
-    return machine, f"{triple} {name} {features}"
-
-
 def _compile(source: str, machine: llvm.TargetMachine) -> bytes:
     text, signatures = compiler.translate(source)
-    module = llvm.parse_assembly(text)
-    module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    module.verify()
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_vectorization = True
-    # Unrolling triples the time to compile and gains nothing on loops this short.
-    tuning.loop_unrolling = tuning.loop_interleaving = False
-    passes = llvm.create_pass_builder(machine, tuning)
-    passes.getModulePassManager().run(module, passes)
-    return json.dumps(signatures).encode() + b"\n" + bytes(machine.emit_object(module))
+    code = machine.emit_object(targets.optimised(text, machine))
+    return json.dumps(signatures).encode() + b"\n" + bytes(code)

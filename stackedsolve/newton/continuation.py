@@ -1,6 +1,7 @@
 """Continuation: solve `F(x) = (1 - share) F(x0)` while the share grows from 0 to 1.
 
-When x0 is a baseline, F(x0) is the shock, so this feeds the shock in by degrees.
+This is the Newton homotopy (Allgower and Georg, Numerical Continuation Methods). When x0 is a
+baseline, F(x0) is the shock, so it feeds the shock in by degrees.
 """
 
 from __future__ import annotations
@@ -8,13 +9,30 @@ from __future__ import annotations
 import numpy as np
 
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.iteration import Inverse, NotConverged, Problem, Run, log, newton
-from stackedsolve.newton.system import Point
+from stackedsolve.newton.iteration import newton
+from stackedsolve.newton.problem import Jacobian, NotConverged, Point, Problem, Run, log
 
-_WAYPOINT_TOLERANCE = 1e-4
+_FIRST_STRIDE = 0.25
+# Strides shrink without end towards a fold, where the path of solutions turns back.
 _SMALLEST_STRIDE = 1e-4
-_SMALLEST_GAIN = 0.003
+_SMALLEST_GAIN = 0.003  # beside what is already done
 _MOST_STRIDES = 40
+# A stride that needs more factorisations than these is too long.
+_WAYPOINT_FACTORISATIONS, _LAST_FACTORISATIONS = 8, 15
+
+
+class _OffsetJacobian:
+    def __init__(self, jacobian: Jacobian, offset: Floats) -> None:
+        self.jacobian, self.offset, self.row_sizes = jacobian, offset, jacobian.row_sizes
+        self.factor, self.times, self.decisive_times = (
+            jacobian.factor,
+            jacobian.times,
+            jacobian.decisive_times,
+        )
+
+    @property
+    def point(self) -> Point:
+        return _less(self.jacobian.point, self.offset)
 
 
 class _Offset:
@@ -22,18 +40,18 @@ class _Offset:
         self.problem, self.offset = problem, offset
         self.read, self.write = problem.read, problem.write
 
-    def _moved(self, point: Point) -> Point:
-        return point._replace(residual=point.residual - self.offset)
-
     def residual(self, x: Floats) -> Floats:
         return self.problem.residual(x) - self.offset
 
     def measure(self, x: Floats) -> Point:
-        return self._moved(self.problem.measure(x))
+        return _less(self.problem.measure(x), self.offset)
 
-    def factor(self, x: Floats) -> tuple[Point, Inverse]:
-        point, factors = self.problem.factor(x)
-        return self._moved(point), factors
+    def jacobian(self, x: Floats) -> Jacobian:
+        return _OffsetJacobian(self.problem.jacobian(x), self.offset)
+
+
+def _less(point: Point, offset: Floats) -> Point:
+    return Point(point.residual - offset, point.sizes, point.magnitudes)
 
 
 def continue_to_solution(problem: Problem, run: Run) -> None:
@@ -42,21 +60,22 @@ def continue_to_solution(problem: Problem, run: Run) -> None:
     if not np.isfinite(shock).all():
         raise NotConverged("undefined")
     run.used("continuation")
-    done, stride = 0.0, 0.25
+    done, stride = 0.0, _FIRST_STRIDE
     for _ in range(_MOST_STRIDES):
         share = min(1.0, done + stride)
         try:
             if share == 1:
-                return newton(problem, run, most=15)
-            newton(_Offset(problem, (1 - share) * shock), run, tolerance=_WAYPOINT_TOLERANCE, most=8)
+                return newton(problem, run, most=_LAST_FACTORISATIONS)
+            newton(_Offset(problem, (1 - share) * shock), run, most=_WAYPOINT_FACTORISATIONS, waypoint=True)
         except NotConverged as failure:
+            if failure.reason == "blurred":
+                raise
             problem.write(x)
             stride = (share - done) / 4
-            if stride < max(_SMALLEST_STRIDE, _SMALLEST_GAIN * done) or (
-                failure.reason == "singular" and not done
-            ):
-                raise NotConverged(failure.reason, done) from None
+            singular_from_the_start = failure.reason == "singular" and not done
+            if singular_from_the_start or stride < max(_SMALLEST_STRIDE, _SMALLEST_GAIN * done):
+                raise NotConverged(failure.reason, reached=done) from None
         else:
             log.debug("continuation: %.1f%% of the way", 100 * share)
             x, done, stride = problem.read(), share, 2 * stride
-    raise NotConverged("stalled", done)
+    raise NotConverged("stalled", reached=done)

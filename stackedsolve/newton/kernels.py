@@ -130,6 +130,23 @@ def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None
         substitute(f, t, x[first + t * f.size :], core)
 
 
+def solve_blocks(f: Periods, x: Floats, core: Floats) -> None:
+    """In place, each block by itself: all that ties it to other blocks and periods is left out."""
+    for t in range(f.periods):
+        work = x[t * f.size :]
+        single = t * f.singles
+        in_core = t * f.core_size
+        for block in range(f.blocks):
+            first = f.block_starts[block]
+            count = f.block_starts[block + 1] - first
+            if count == 1:
+                work[f.order[first]] *= f.inverse_pivots[single]
+                single += 1
+            else:
+                _solve_core(f, in_core, count, f.order[first:], work, core, 1)
+                in_core += count
+
+
 def propagate(
     f: Periods, s: Leads, t: int, history: Floats, out: Floats, first_lane: int, lanes: int,
     work: Floats, core: Floats,
@@ -207,6 +224,19 @@ def fill_in(
             _set_multiple(x[t * f.size :], 1.0, work, f.size)
             for i in range(s.past):
                 state[i] = work[s.next_sources[i]]
+
+
+def add_product(
+    slopes: Floats, entries: int, chosen: Ints, count: int, rows: Ints, offsets: Ints, periods: int,
+    size: int, x: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """`out += J x`, for the chosen entries of each period."""
+    for t in range(periods):
+        for k in range(count):
+            e = chosen[k]
+            column = t * size + offsets[e]
+            if column >= 0 and column < periods * size:
+                out[t * size + rows[e]] += slopes[t * entries + e] * x[column]
 
 
 def subtract_product(

@@ -14,63 +14,73 @@ from itertools import islice
 
 import numpy as np
 
-from stackedsolve.native.library import Floats
+from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton import starts
 from stackedsolve.newton.continuation import continue_to_solution
-from stackedsolve.newton.iteration import NotConverged, Reason, Run, log, newton
-from stackedsolve.newton.system import Mask, Program, System, Terminal
+from stackedsolve.newton.iteration import MOST_FACTORISATIONS, newton, newton_on_kept_factors
+from stackedsolve.newton.problem import Inverse, NotConverged, Run, log
+from stackedsolve.newton.program import Program
+from stackedsolve.newton.system import System
+from stackedsolve.newton.terminal import Terminal
 
-_WINDOW_FACTORISATIONS = 8
-_WIDEST_GUESSED_WINDOW = 32
+# A window that needs more factorisations is better cut shorter; one that needs few can be doubled.
+_WINDOW_FACTORISATIONS, _EASY_FACTORISATIONS = 8, 2
+_WIDEST_GUESSED_WINDOW = 32  # a trend says little about periods further ahead
 _FIRST_LEAD_WINDOW = 4
-_RANDOM_STARTS = 6
+# Gauss-Seidel sweeps before Newton's method: to leave a domain error, to get near, and to converge.
+_FEW_SWEEPS, _SOME_SWEEPS, _MANY_SWEEPS = 3, 30, 300
+_SWEEPS_WITH_LEADS = 10  # each passes over the whole horizon
+# Random starts: the last values moved by a percent, and these sizes for series that have none.
+_NUDGE, _BLIND_SIZES = 0.01, (0.1, 10.0, 1000.0)
+_MOST_UNKNOWNS_GUESSED = 10_000  # with leads, random starts for more cost minutes and seldom help
 _RUNGS_BEFORE_BLOCKS = 5
+
+Rung = Callable[[], None]
 
 
 class Unsolved(Exception):
-    """Every rung failed. `system` holds the last iterate of the failure that says most."""
+    """Every rung failed. `system` holds the last iterate of `failure`, the one that says most."""
 
-    def __init__(self, reason: Reason, system: System, reached: float) -> None:
-        super().__init__(reason)
-        self.reason, self.system, self.reached = reason, system, reached
-
-
-def solve_path(
-    program: Program, data: Floats, first: int, periods: int, terminal: Terminal, fixed: Mask | None, run: Run
-) -> None:
-    """Fill the unknown rows of `data` over the horizon with a solution, or raise Unsolved."""
-    _Ladder(program, data, first, periods, fixed, run).solve(terminal)
-
-    # log(x) = a*log(x) + ... holds at x = 0 only as -inf = -inf. A start value of zero can lead there.
-    def collapsed(values: Floats) -> int:
-        logged = values[program.in_logs, first - 1 : first + periods]
-        return int(((logged == 0) & (logged[:, :1] > 0)).sum())
-
-    if collapsed(data):
-        again, residual, run.factors = data.copy(), run.residual, None
-        with contextlib.suppress(Unsolved), np.errstate(all="ignore"):
-            flat = starts.extrapolated(data, program.size, first, periods, trend=False)
-            starts.lay(
-                System(program, again, first, periods, terminal, fixed), np.where(flat == 0, np.nan, flat)
-            )
-            _Ladder(program, again, first, periods, fixed, run).solve(terminal)
-            if collapsed(again) < collapsed(data):
-                data[:], residual = again, run.residual
-        run.residual, run.factors = residual, None
+    def __init__(self, failure: NotConverged, system: System, reached: float) -> None:
+        super().__init__(failure.reason)
+        self.failure, self.system, self.reached = failure, system, reached
 
 
-class _Ladder:
+class Ladder:
+    """Fills the unknown rows of `data` over the horizon with a solution, or raises Unsolved.
+
+    `kept` may hold factors of the whole horizon from another solve. They are taken from the list, so
+    that their memory is free for new ones.
+    """
+
     def __init__(
-        self, program: Program, data: Floats, first: int, periods: int, fixed: Mask | None, run: Run
+        self,
+        program: Program,
+        data: Floats,
+        horizon: range,
+        fixed: Mask | None,
+        run: Run,
+        kept: list[Inverse],
     ) -> None:
-        self.program, self.data, self.fixed, self.run = program, data, fixed, run
-        self.first, self.end = first, first + periods
+        self.program, self.data, self.fixed, self.run, self.kept = program, data, fixed, run, kept
+        self.first, self.end = horizon.start, horizon.stop
         self.given = data[: program.size].copy()
         self.complete = np.asarray(np.isfinite(self.given).all(axis=0))
 
     def solve(self, terminal: Terminal) -> None:
         with np.errstate(all="ignore"):
-            self.solve_with_leads(terminal) if len(self.program.led) else self.march()
+            if len(self.program.led):
+                system = self.system(self.first, self.end - self.first, terminal)
+                self.climb(system, self.lead_rungs(system))
+            else:
+                self.march()
+
+    def first_attempt(self, system: System, most: int = MOST_FACTORISATIONS) -> None:
+        """Newton's method, on the kept factors if this is the whole horizon and they are still there."""
+        if self.kept and system.periods == self.end - self.first:
+            newton_on_kept_factors(system, self.run, self.kept, system.shape[0], most)
+        else:
+            newton(system, self.run, most=most)
 
     def system(self, first: int, periods: int, terminal: Terminal = "data") -> System:
         return System(self.program, self.data, first, periods, terminal, self.fixed)
@@ -82,7 +92,7 @@ class _Ladder:
         return starts.extrapolated(self.data, self.program.size, system.first, system.periods, trend=trend)
 
     def march(self) -> None:
-        run, at, trusted, worst = self.run, self.first, True, 0.0
+        run, at, trusted = self.run, self.first, True
         width = int(np.argmin(np.append(self.complete[at : self.end], False))) or 1
         while at < self.end:
             system = self.system(at, min(width, self.end - at))
@@ -98,17 +108,16 @@ class _Ladder:
                 if system.periods == 1:
                     self.solve_period(system)
                 else:
-                    newton(system, run, most=_WINDOW_FACTORISATIONS)
+                    self.first_attempt(system, _WINDOW_FACTORISATIONS)
             except NotConverged:
                 width, trusted = 1 if whole else max(1, system.periods // 4), False
                 continue
-            at, worst = at + system.periods, max(worst, run.residual)
-            easy = run.factorisations - before <= 2
+            at += system.periods
+            easy = run.factorisations - before <= _EASY_FACTORISATIONS
             width = min(system.periods * (2 if easy else 1), _WIDEST_GUESSED_WINDOW)
             log.debug("solved %d of %d periods", at - self.first, self.end - self.first)
             if not whole:
                 run.factors = None
-        run.residual = worst
 
     def solve_period(self, system: System) -> None:
         """Block by block is the last resort. If it fails too, it has found the block that is at fault."""
@@ -134,19 +143,19 @@ class _Ladder:
         self.run.factors = None
         self.climb(system, self.period_rungs(system))
 
-    def climb(self, system: System, rungs: Iterator[Callable[[], None]]) -> None:
+    def climb(self, system: System, rungs: Iterator[Rung]) -> None:
         """Try each rung. Of the failures, the first one that got past its start values is reported."""
-        failures: list[tuple[Reason, Floats]] = []
-        reached = 0.0
+        telling: NotConverged | None = None
+        iterate, reached = system.read(), 0.0
         for rung in rungs:
             try:
                 return rung()
             except NotConverged as failure:
-                if not failures or (failures[0][0] == "undefined" and failure.reason != "undefined"):
-                    failures.insert(0, (failure.reason, system.read()))
+                if telling is None or (telling.reason == "undefined" and failure.reason != "undefined"):
+                    telling, iterate = failure.with_traceback(None), system.read()
                 self.run.factors, reached = None, reached or failure.reached
-        system.write(failures[0][1])
-        raise Unsolved(failures[0][0], system, reached)
+        system.write(iterate)
+        raise Unsolved(telling or NotConverged("stalled"), system, reached)
 
     def start_and_solve(
         self, system: System, guesses: list[Floats], *, sweeps: int = 0, gently: bool = False,
@@ -156,44 +165,49 @@ class _Ladder:
         if sweeps:
             self.run.used("Gauss-Seidel start")
             starts.relax(system, sweeps=sweeps)
-        (continue_to_solution if gently else newton)(system, self.run)
+        if gently:
+            continue_to_solution(system, self.run)
+        else:
+            newton(system, self.run)
 
-    def period_rungs(self, system: System) -> Iterator[Callable[[], None]]:
-        yield partial(newton, system, self.run)
+    def period_rungs(self, system: System) -> Iterator[Rung]:
+        yield partial(self.first_attempt, system)
         flat, given = self.from_history(system, trend=False), self.from_bank(system)
         attempt = partial(self.start_and_solve, system)
         yield partial(attempt, [flat, given])
         yield partial(attempt, [flat, given], gently=True)
-        for sweeps in (3, 30, 300):
+        for sweeps in (_FEW_SWEEPS, _SOME_SWEEPS, _MANY_SWEEPS):
             yield partial(attempt, [flat, given], sweeps=sweeps)
         yield partial(attempt, [given, flat])
-        yield partial(attempt, [given, flat], sweeps=30)
-        yield partial(attempt, [given, flat], sweeps=3, gently=True)
+        yield partial(attempt, [given, flat], sweeps=_SOME_SWEEPS)
+        yield partial(attempt, [given, flat], sweeps=_FEW_SWEEPS, gently=True)
         yield from self.blind_rungs(system, flat)
 
-    def blind_rungs(self, system: System, flat: Floats) -> Iterator[Callable[[], None]]:
+    def blind_rungs(self, system: System, flat: Floats) -> Iterator[Rung]:
         """Seeded guesses: near the last values, or of varied size for series that have none."""
         generator = np.random.default_rng(0)
-        for attempt in range(_RANDOM_STARTS):
-            noise = generator.standard_normal((self.program.size, 1))
-            nudged = np.where(flat == 0, 0.01 * np.abs(noise), flat * (1 + 0.01 * noise))
-            blind = (0.1, 10.0, 1000.0)[attempt % 3] * np.exp(noise)
-            yield partial(self.start_and_solve, system, [nudged], sweeps=3 * (attempt >= 3), blind=blind)
+        for sweeps in (0, _FEW_SWEEPS):
+            for size in _BLIND_SIZES:
+                noise = generator.standard_normal((self.program.size, 1))
+                nudged = np.where(flat == 0, _NUDGE * np.abs(noise), flat * (1 + _NUDGE * noise))
+                yield partial(
+                    self.start_and_solve, system, [nudged], sweeps=sweeps, blind=size * np.exp(noise)
+                )
 
-    def solve_with_leads(self, terminal: Terminal) -> None:
-        system = self.system(self.first, self.end - self.first, terminal)
-        self.climb(system, self.lead_rungs(system))
+    def from_the_bank_first(self, system: System) -> None:
+        given = self.from_bank(system)
+        if np.isfinite(given[:, 0]).all():
+            starts.lay(system, given)
+        else:
+            starts.lay(system, given, self.from_history(system, trend=False))
+        self.first_attempt(system)
 
-    def lead_rungs(self, system: System) -> Iterator[Callable[[], None]]:
+    def lead_rungs(self, system: System) -> Iterator[Rung]:
         given, attempt = self.from_bank(system), partial(self.start_and_solve, system)
         has_values = bool(self.complete[self.first : self.end].all())
-        if has_values and not system.tail:
-            yield partial(newton, system, self.run)
-        else:
-            guesses = (
-                [given] if np.isfinite(given[:, 0]).all() else [given, self.from_history(system, trend=False)]
-            )
-            yield partial(attempt, guesses)
+        yield partial(
+            self.first_attempt if has_values and not system.tail else self.from_the_bank_first, system
+        )
         flat, trend = self.from_history(system, trend=False), self.from_history(system)
         if system.terminal == "growth":
             yield partial(self.by_way_of_const, system, [given, trend])
@@ -208,8 +222,8 @@ class _Ladder:
         yield partial(attempt, [flat, given], gently=True)
         ahead = np.broadcast_to(self.given[:, self.end, None], given.shape)
         yield partial(attempt, [ahead, flat, given])
-        yield partial(attempt, [given, flat], sweeps=10, gently=True)
-        if not np.isfinite(flat[self.program.led]).all() or given.size < 10_000:
+        yield partial(attempt, [given, flat], sweeps=_SWEEPS_WITH_LEADS, gently=True)
+        if not np.isfinite(flat[self.program.led]).all() or given.size < _MOST_UNKNOWNS_GUESSED:
             yield from self.blind_rungs(system, flat)
 
     def by_way_of_const(self, system: System, guesses: list[Floats]) -> None:
@@ -225,19 +239,19 @@ class _Ladder:
 
         def extended(window: System) -> list[Floats]:
             known = solved.shape[1]
-            self.data[: self.program.size, self.first : self.first + known] = solved
+            window.window[:, :known] = solved
             rest = starts.extrapolated(
-                self.data, self.program.size, self.first + known, window.periods - known, trend=True
+                window.data, self.program.size, self.first + known, window.periods - known, trend=True
             )
             return [np.concatenate([solved, rest], axis=1), self.from_bank(window)]
 
         while width < system.periods:
-            window = self.system(self.first, width, "const")
+            # On a copy, since a window's tail lies over later periods, which may be fixed or terminal.
+            window = System(self.program, self.data.copy(), self.first, width, "const", self.fixed)
             with contextlib.suppress(NotConverged):
                 self.start_and_solve(window, extended(window))
                 solved = window.window[:, : width // 2].copy()
             self.run.factors, width = None, width * 3 // 2
-        self.data[: self.program.size, self.end :] = self.given[:, self.end :]
         try:
             self.start_and_solve(system, extended(system))
         except NotConverged:

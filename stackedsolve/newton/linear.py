@@ -1,64 +1,108 @@
-"""The linear solver: the sweep along time, checked and refined, with a pivoting factorisation behind it."""
+"""The linear solver: the sweep along time, checked and refined, with a pivoting factorisation behind it.
+
+The sweep does not pivot across periods, so its first solve is checked by its backward error and improved
+by iterative refinement (Higham, Accuracy and Stability of Numerical Algorithms, chapter 12).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from stackedsolve.native.library import Floats
+from stackedsolve.native.library import Floats, Ints
 from stackedsolve.newton import lu
 from stackedsolve.newton.pattern import Pattern
+from stackedsolve.newton.problem import Point
 from stackedsolve.newton.sweep import KERNELS, Sweep
 
+# Backward errors. Refining stops at the first; Newton's method converges as usual up to the second.
 _ACCURATE, _USABLE = 1e-13, 1e-8
-_REFINEMENTS = 3
+_REFINEMENTS = 3  # each gains as many digits as the first solve had, or none at all
 # Past this, factoring the whole matrix takes minutes and gigabytes.
 _MOST_UNKNOWNS_WHOLE = 300_000
+# An equation whose terms are all this small holds rounding errors, which say nothing of its size.
+_ROUNDING_DUST = 1e-12
+# A factorisation in solves, as measured on real models: the periods' blocks, and the sweep with leads.
+_COST_OF_BLOCKS, _COST_A_LED_SERIES = 8, 0.2
+
+
+class StackedJacobian:
+    """`slopes` is (period, entry of the pattern).
+
+    Without leads the matrix is block triangular, so its decisive part is each period's own blocks.
+    """
+
+    def __init__(self, pattern: Pattern, slopes: Floats, point: Point) -> None:
+        self.pattern, self.slopes, self.point = pattern, slopes, point
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        return np.where(self.point.magnitudes > _ROUNDING_DUST, self.point.sizes, 1.0)
+
+    @property
+    def sizes_by_period(self) -> Floats:
+        return self.row_sizes.reshape(len(self.slopes), -1)
+
+    def factor(self) -> Factors:
+        return Factors(self.pattern, self.slopes, self.sizes_by_period)
+
+    def times(self, vector: Floats) -> Floats:
+        return self._product(self.pattern.all_entries, vector)
+
+    def decisive_times(self, vector: Floats) -> Floats:
+        return self.times(vector) if self.pattern.lead else self._product(self.pattern.block_entries, vector)
+
+    def _product(self, chosen: Ints, vector: Floats) -> Floats:
+        pattern, product = self.pattern, np.zeros(len(vector))
+        KERNELS["add_product"](
+            self.slopes, len(pattern.rows), chosen, len(chosen), pattern.rows, pattern.offsets,
+            len(self.slopes), pattern.size, vector, product,
+        )  # fmt: skip
+        return product
+
+    def solve_transposed(self, right: Floats) -> Floats:
+        return solve_transposed(self.pattern, self.slopes, self.sizes_by_period, right)
+
+
+class _WholeMatrix:
+    """With leads, a period's block can be singular although the stacked matrix is not."""
+
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        if not pattern.lead or sizes.size > _MOST_UNKNOWNS_WHOLE:
+            raise lu.SingularError
+        self.scales = 1 / sizes.ravel()
+        matrix = sparse.csc_array(sparse.diags_array(self.scales) @ pattern.stacked(slopes))
+        self.factors = lu.factor_whole(matrix)
+
+    def solve(self, right: Floats) -> Floats:
+        return self.factors.solve(right * self.scales)
 
 
 class Factors:
     """Factors of a stacked Jacobian. Vectors are flat, a period at a time."""
 
-    def __init__(
-        self, pattern: Pattern, slopes: Floats, sizes: Floats, jacobian_seconds: float = 0.0
-    ) -> None:
-        self.jacobian_seconds = jacobian_seconds
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
-        self.anchors_every_period = self.pivots_across_periods = False
-        self.solve: Callable[[Floats], Floats]
+        self.method: Sweep | _WholeMatrix
         try:
-            self.solve = Sweep(pattern, slopes, sizes).solve
+            self.method = Sweep(pattern, slopes, sizes)
         except lu.SingularError:
-            self._factor_whole()
+            self.method = _WholeMatrix(pattern, slopes, sizes)
 
     @property
     def cost(self) -> float:
-        """Roughly how many steps on kept factors take as long as one factorisation."""
-        return 8 + (len(self.pattern.states.led) / 5 if self.pattern.lead else 0)
+        led = len(self.pattern.states.led) if self.pattern.lead else 0
+        return _COST_OF_BLOCKS + _COST_A_LED_SERIES * led
 
-    def _factor_whole(self) -> None:
-        """With leads, a period's block can be singular although the stacked matrix is not."""
-        if self.pivots_across_periods or not self.pattern.lead or self.sizes.size > _MOST_UNKNOWNS_WHOLE:
-            raise lu.SingularError
-        self.pivots_across_periods = True
-        scales = 1 / self.sizes.ravel()
-        matrix = sparse.csc_array(sparse.diags_array(scales) @ self.pattern.stacked(self.slopes))
-        if not np.diff(matrix.indptr).all() or len(np.unique(matrix.indices)) < len(scales):
-            raise lu.SingularError
-        factors, _ = lu.superlu(matrix)
-        self.solve = lambda right: factors.solve(right * scales)
+    def solve(self, right: Floats) -> Floats:
+        return self.method.solve(right)
 
-    def _remainder(self, right: Floats, x: Floats) -> tuple[Floats, float]:
-        """`right - J x`, and its size beside the terms that it is made of."""
-        pattern, remainder, magnitude = self.pattern, right.copy(), np.abs(right)
-        KERNELS["subtract_product"](
-            self.slopes, pattern.rows, pattern.offsets, len(pattern.rows), len(self.slopes), pattern.size,
-            x, remainder, magnitude,
-        )  # fmt: skip
-        sizes = self.sizes.ravel()
-        return remainder, float(np.max(np.abs(remainder) / sizes) / (np.max(magnitude / sizes) or 1.0))
+    def solve_decisive(self, right: Floats) -> Floats:
+        if isinstance(self.method, Sweep) and not self.pattern.lead:
+            return self.method.solve_blocks(right)
+        return self.solve(right)
 
     def solve_checked(self, right: Floats) -> Floats:
         x = self.solve(right)
@@ -70,12 +114,25 @@ class Factors:
             remainder, error = self._remainder(right, x)
         if error <= _USABLE:
             return x
-        if self.pattern.lead and not (self.anchors_every_period or self.pivots_across_periods):
-            self.anchors_every_period = True
-            self.solve = Sweep(self.pattern, self.slopes, self.sizes, spacing=1).solve
-        else:
-            self._factor_whole()
+        self.method = self._more_careful()
         return self.solve_checked(right)
+
+    def _more_careful(self) -> Sweep | _WholeMatrix:
+        if isinstance(self.method, _WholeMatrix):
+            raise lu.SingularError
+        if self.pattern.lead and self.method.spacing > 1:
+            return Sweep(self.pattern, self.slopes, self.sizes, spacing=1)
+        return _WholeMatrix(self.pattern, self.slopes, self.sizes)
+
+    def _remainder(self, right: Floats, x: Floats) -> tuple[Floats, float]:
+        """`right - J x`, and its size beside the terms that it is made of."""
+        pattern, remainder, magnitude = self.pattern, right.copy(), np.abs(right)
+        KERNELS["subtract_product"](
+            self.slopes, pattern.rows, pattern.offsets, len(pattern.rows), len(self.slopes), pattern.size,
+            x, remainder, magnitude,
+        )  # fmt: skip
+        sizes = self.sizes.ravel()
+        return remainder, float(np.max(np.abs(remainder) / sizes) / (np.max(magnitude / sizes) or 1.0))
 
 
 def solve_transposed(pattern: Pattern, slopes: Floats, sizes: Floats, right: Floats) -> Floats:

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from stackedsolve.native.library import Floats, Ints, ints
 
 _HAS_KLU = importlib.util.find_spec("nbklu") is not None
+# KLU's own default: the diagonal stays the pivot, which keeps the fill low, unless it is this small.
 _DIAGONAL_PREFERENCE = 0.001
+# A hundred roundings. A pivot this small beside the terms that it is the sum of could as well be 0.
 _CANCELLED = 2e-14
 
 
@@ -65,10 +68,20 @@ def factor_in_order(matrix: Columns) -> Triangles:
         return checked(Triangles(lower, upper, parts["P"]))
     # Symmetric mode stops SuperLU from permuting the columns by their elimination tree.
     options = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True, "Equil": False}}
-    return superlu(matrix.to_scipy(), diag_pivot_thresh=_DIAGONAL_PREFERENCE, **options)[1]
+    return _superlu(matrix.to_scipy(), diag_pivot_thresh=_DIAGONAL_PREFERENCE, **options)[1]
 
 
-def superlu(matrix: sparse.csc_array, **options: Any) -> tuple[Any, Triangles]:
+def factor_whole(matrix: sparse.csc_array) -> Any:
+    """SuperLU's own object, with partial pivoting, for a matrix of any structure."""
+    # Where no row is left for a column, SuperLU reads past its arrays, and can kill the process.
+    if structural_rank(matrix) < matrix.shape[0]:
+        raise SingularError
+    return _superlu(matrix)[0]
+
+
+def _superlu(matrix: sparse.csc_array, **options: Any) -> tuple[Any, Triangles]:
+    if not np.isfinite(matrix.data).all():
+        raise SingularError
     try:
         factors = splu(matrix, "NATURAL", **options)
     except RuntimeError:

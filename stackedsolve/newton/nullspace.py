@@ -1,4 +1,8 @@
-"""What makes a sparse matrix singular: its structure, or its numbers."""
+"""What makes a sparse matrix singular: its structure, or its numbers.
+
+The structure is read from a maximum matching (Dulmage and Mendelsohn). Null vectors come from inverse
+iteration on the shifted augmented matrix [[s, A], [A', -s]], which is regular whatever A is.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,9 @@ from scipy.sparse.linalg import splu
 
 from stackedsolve.native.library import Floats
 
-_SHIFT = 1e-9
+# Small enough that null vectors dominate within a few passes, and large enough to factor stably.
+_SHIFT, _PASSES = 1e-9, 4
+# A singular value this small, in a matrix scaled to 1, leaves no digit within the solver's tolerance.
 _NULL = 1e-10
 
 
@@ -41,7 +47,7 @@ def null_space(matrix: sparse.sparray, most: int = 8) -> Floats:
     )
     factors = splu(augmented, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
     basis = np.random.default_rng(0).standard_normal((columns, min(most, columns)))
-    for _ in range(4):
+    for _ in range(_PASSES):
         basis = np.linalg.qr(factors.solve(np.vstack([np.zeros((rows, basis.shape[1])), basis]))[rows:])[0]
     image = np.vstack([matrix @ basis, np.zeros((basis.shape[1], basis.shape[1]))])
     _, values, directions = np.linalg.svd(image, full_matrices=False)

@@ -1,7 +1,8 @@
 """The sparsity pattern that all periods share, analysed once for a model.
 
-A period's own block is permuted to block triangular form. Only its simultaneous cores need an LU;
-the other equations, and all lags and leads, are substituted.
+A period's own block is permuted to block triangular form, by the strongly connected components of its
+graph (Tarjan; Duff and Reid). Only its simultaneous cores need an LU; the other equations, and all lags
+and leads, are substituted.
 """
 
 from __future__ import annotations
@@ -37,6 +38,7 @@ class Pattern:
         in_core = block_sizes[self.block_of] > 1
         inside = now & (self.block_of[rows] == self.block_of[columns])
         core_entries = np.flatnonzero(inside & in_core[rows])
+        self.all_entries, self.block_entries = ints(np.arange(len(rows))), ints(np.flatnonzero(inside))
 
         rank = np.arange(size)
         if len(core_entries):

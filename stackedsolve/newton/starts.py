@@ -7,9 +7,9 @@ import numpy as np
 from stackedsolve.native.library import Floats, ints
 from stackedsolve.newton.system import System
 
-# Growth outside this band is more likely a blip than a trend.
+# Growth outside this band is more likely a blip than a trend. Gekko uses the same.
 _TREND_BAND = (0.98, 1.06)
-_DAMPING = 0.5
+_DAMPING = 0.5  # enough to make a sweep converge where it would swing between two values
 
 
 def extrapolated(data: Floats, size: int, first: int, periods: int, *, trend: bool) -> Floats:

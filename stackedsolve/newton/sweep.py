@@ -1,7 +1,8 @@
 """Factors the stacked Jacobian along time, at a cost that is linear in the horizon.
 
-Period t reads `A s + B x + C z = b`, with lagged states s and led states z. Without leads the matrix
-is block lower triangular, and the factors of each B suffice.
+This is block Gaussian elimination in the order of time, as in Laffargue, Boucekkine and Juillard's
+method, but it keeps each period's sparse factors. Period t reads `A s + B x + C z = b`, with lagged states
+s and led states z. Without leads the matrix is block lower triangular, and the factors of each B suffice.
 
 With leads, the lagged states depend on what lies ahead: `s = s0 + H z`. Substituting that in changes
 only the columns of the k led unknowns u, so B's factors still serve. One sparse solve with many
@@ -30,9 +31,14 @@ from stackedsolve.newton.pattern import Pattern
 _SOURCE = Path(__file__).with_name("kernels.py")
 KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
 
-_TILE_VALUES = 2**19
+# Right-hand sides go through a period in tiles of 4 MiB, which stay in the cache, but of no fewer
+# lanes than pay for reading the factors.
+_TILE_VALUES, _FEWEST_LANES = 2**19, 32
+# A scaled inverse this large has lost all but three digits: the period is singular, given its past.
 _LARGEST_INVERSE = 1e13
+# Periods between anchors. On FRB/US errors do not grow visibly over eight.
 _SPACING = 8
+_MOST_ENTRIES = 2**30  # with fill, the factors of more would overflow their 32-bit indices
 
 
 def dense_bytes(pattern: Pattern, periods: int) -> int:
@@ -50,7 +56,7 @@ class Sweep:
     """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats, spacing: int = _SPACING) -> None:
-        self.pattern = pattern
+        self.pattern, self.spacing = pattern, spacing
         self._periods = _factor_periods(pattern, slopes, sizes)
         self._packed = pack(self._periods)
         self._largest_block = int(np.diff(pattern.block_starts).max())
@@ -70,7 +76,7 @@ class Sweep:
         leads, size = self._leads, self.pattern.size
         k, lanes = leads.led_count, leads.led_count + leads.future
         rows = size + leads.past + leads.future
-        tile = min(lanes, max(32, _TILE_VALUES // rows // 8 * 8))
+        tile = min(lanes, max(_FEWEST_LANES, _TILE_VALUES // rows // 8 * 8))
         history, response = np.zeros((leads.past, leads.future)), np.empty((leads.past, lanes))
         lane_starts, identity = np.arange(lanes + 1), np.eye(k)
         cost = lanes * (len(self.pattern.rows) + len(self._periods.upper_values) * 2 // len(led_sizes))
@@ -99,6 +105,11 @@ class Sweep:
             leads.anticipation[t] = history[:k].T
             if (t + 1) % leads.spacing == 0:
                 leads.anchors[t // leads.spacing] = history.T
+
+    def solve_blocks(self, right: Floats) -> Floats:
+        x = right.copy()
+        KERNELS["solve_blocks"](self._packed, x, np.empty(self._largest_block))
+        return x
 
     def solve(self, right: Floats) -> Floats:
         pattern = self.pattern
@@ -141,7 +152,7 @@ def _factor_periods(pattern: Pattern, slopes: Floats, sizes: Floats) -> Periods:
         inverse_pivots = 1 / slopes.take(pattern.single_entries, axis=1)
     if not np.isfinite(inverse_pivots).all():
         raise lu.SingularError
-    if count * entries >= 2**30:
+    if count * entries >= _MOST_ENTRIES:
         raise MemoryError
     row_scales = 1 / sizes.take(pattern.core, axis=1)
     values = slopes.take(pattern.core_entries, axis=1)

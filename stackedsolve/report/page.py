@@ -11,7 +11,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from stackedsolve import __version__
-from stackedsolve.banks.frames import Names, descriptions_of
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.files import PathLike, write_atomically
@@ -156,9 +157,8 @@ class _Page:
                 projection.assumed,
                 key=lambda name: (name not in defaults, projection.assumed[name] == "constant"),
             ):
-                rows.append(
-                    [*self.named(name), projection.assumed[name] + " (by default)" * (name in defaults)]
-                )
+                text = projection.assumed[name]
+                rows.append([*self.named(name), f"{text} (by default)" if name in defaults else text])
         return _searchable("Assumptions", _table(["Input", "", "Assumption"], rows, "words")) if rows else ""
 
     def all_series(self) -> str:

@@ -16,7 +16,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from stackedsolve.banks.frames import Names, descriptions_of, select
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing, warn
 from stackedsolve.experiments.multipliers import shown_rows
@@ -147,11 +148,16 @@ def _paths(
         elif baseline is not None:
             axes.axhline(0, color=_GREY, linewidth=0.8)
         axes.plot(
-            years, frame[name].to_numpy(), color=_BLUE, marker="o" * (len(years) == 1), label="scenario"
+            years,
+            frame[name].to_numpy(),
+            color=_BLUE,
+            marker="o" if len(years) == 1 else "",
+            label="scenario",
         )
         low, high = axes.get_ylim()
-        if high - low < 1e-7 * max(abs(high), kind != "level"):  # or rounding dust would fill the panel
-            room = 0.05 * max(abs(high), kind != "level")
+        size = abs(high) if kind == "level" else max(abs(high), 1.0)
+        if high - low < 1e-7 * size:  # or rounding dust would fill the panel
+            room = 0.05 * size
             axes.set_ylim(low - room, high + room)
     if gaps is not None:
         figure.axes[0].legend(frameon=False, fontsize=8)
@@ -210,7 +216,9 @@ def _convergence(solution: Data) -> Figure:
     figure.suptitle("Convergence", x=0.01, ha="left", fontsize=12, fontweight="bold")
     axes = _styled(figure.add_subplot())
     steps = np.maximum(solution.steps, 1e-16)
-    axes.semilogy(np.arange(len(steps)) + 1, steps, color=_BLUE, marker="o" * (len(steps) < 60), markersize=4)
+    axes.semilogy(
+        np.arange(len(steps)) + 1, steps, color=_BLUE, marker="o" if len(steps) < 60 else "", markersize=4
+    )
     axes.margins(x=0.03)
     axes.set_xlabel("iteration", fontsize=9)
     axes.set_ylabel("largest relative step", fontsize=9)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import Names, column_positions, describe, descriptions_of, numbers_of, select
+from stackedsolve.banks.frames import column_positions, describe, descriptions_of, numbers_of
+from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.experiments.multipliers import growth_rates, multipliers, shown_rows

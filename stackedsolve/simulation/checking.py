@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from stackedsolve.banks.periods import PeriodLike, timeline_of
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import BankError, InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.structure import incidence
-from stackedsolve.newton.iteration import Run
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.nullspace import dulmage_mendelsohn
+from stackedsolve.newton.terminal import Terminal
 from stackedsolve.simulation import stability
-from stackedsolve.simulation.model import Model
+from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.explosion import explosive_series
+from stackedsolve.simulation.model import Model, compiled
+from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution, bank_of
-from stackedsolve.simulation.solve import prepare, solve_in_place
-from stackedsolve.simulation.terminal import stale_terminal_warning
-from stackedsolve.simulation.workspace import Workspace
+from stackedsolve.simulation.solve import solve
+
+
+class Findings(NamedTuple):
+    errors: list[InputError | SolveError]  # that stand in the way of a solution
+    doubts: list[str]  # about one
 
 
 def check(
@@ -40,31 +48,33 @@ def check(
 
 
 def examine(
-    model: Model, bank: Data | None, start: PeriodLike | None, end: PeriodLike | None, terminal: str | None
-) -> tuple[list[InputError | SolveError], list[str]]:
-    """The errors that stand in the way of a solution, and the doubts about one."""
-    errors: list[InputError | SolveError] = [*_structural_faults(model._definition)]
+    model: Model,
+    bank: Data | None,
+    start: PeriodLike | None,
+    end: PeriodLike | None,
+    terminal: Terminal | None,
+) -> Findings:
+    inner = compiled(model)
+    errors: list[InputError | SolveError] = [*_structural_faults(inner.definition)]
     if bank is None:
-        return errors, []
-    space = model._workspace(bank, *_horizon(model, bank, start, end))
+        return Findings(errors, [])
+    array = BankArray(bank_of(bank))
+    first, last = (bank.start, bank.end) if isinstance(bank, Solution) else _widest_horizon(inner, array)
+    horizon = array.timeline.horizon(first if start is None else start, last if end is None else end)
     try:
-        prepare(space, terminal)
-        if not errors:
-            solve_in_place(space, Run())
-    except (BankError, SolveError) as fault:
-        errors.append(fault)
-    return errors, [] if errors else _doubts(space)
+        answer = solve(inner, array, Request(horizon=horizon, terminal=terminal))
+    except BankError as fault:
+        return Findings([*errors, fault], [])
+    except SolveError as fault:  # a fault in the structure is its cause, and says more
+        return Findings(errors or [fault], [])
+    return Findings(errors, _doubts(answer))
 
 
-def _horizon(
-    model: Model, bank: Data, start: PeriodLike | None, end: PeriodLike | None
-) -> tuple[PeriodLike, PeriodLike]:
-    """By default a solution's own horizon, or as much of a bank as leaves room for the lags and leads."""
-    timeline, shifts = timeline_of(bank_of(bank)), model._layout(bank_of(bank)).read_shifts
+def _widest_horizon(model: CompiledModel, bank: BankArray) -> tuple[str, str]:
+    """As much of a bank as leaves room for the lags and leads."""
+    timeline, shifts = bank.timeline, model.layout(bank.timeline.frequency).reads.shifts
     last = max(0, timeline.length - 1 - int(shifts.max(initial=0)))
-    widest = timeline.label(min(-int(shifts.min(initial=0)), last)), timeline.label(last)
-    first_period, last_period = (bank.start, bank.end) if isinstance(bank, Solution) else widest
-    return first_period if start is None else start, last_period if end is None else end
+    return timeline.label(min(-int(shifts.min(initial=0)), last)), timeline.label(last)
 
 
 def _structural_faults(definition: Definition) -> list[SolveError]:
@@ -82,12 +92,12 @@ def _structural_faults(definition: Definition) -> list[SolveError]:
     return [SolveError(message, equation=definition.spelling(equations[rows[0]].name))]
 
 
-def _doubts(space: Workspace) -> list[str]:
+def _doubts(answer: Answer) -> list[str]:
+    grid = answer.grid
     with np.errstate(all="ignore"):
         try:
-            dynamics = stability.explosive_series(space, space.stop) or stability.unstable_dynamics(space)
+            dynamics = explosive_series(grid, answer.path, grid.stop) or stability.unstable_dynamics(answer)
         except SingularError:
             return ["The Jacobian is singular at the solution, so the solution may be one of many."]
-        stale = stale_terminal_warning(space)
-        ends = [*stability.terminal_dependence(space), *stability.horizon_dependence(space)]
-    return [*dynamics, *([stale] if stale else []), *ends]
+        ends = [*stability.terminal_dependence(answer), *stability.horizon_dependence(answer)]
+    return [*dynamics, *answer.warnings, *ends]

@@ -3,115 +3,138 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stackedsolve.errors import SolveError, listing
-from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import node_values
-from stackedsolve.model.expression import UNARY, Expression, Ref, references, subtree_starts
+from stackedsolve.model.expression import UNARY, Expression, Leaf, references, subtree_starts
 from stackedsolve.model.structure import incidence
 from stackedsolve.newton.ladder import Unsolved
+from stackedsolve.newton.linear import StackedJacobian
 from stackedsolve.newton.nullspace import dulmage_mendelsohn, null_space
 from stackedsolve.newton.sweep import first_singular_period
 from stackedsolve.newton.system import System
-from stackedsolve.simulation.stability import explosive_series
-from stackedsolve.simulation.workspace import Workspace
+from stackedsolve.simulation.explosion import explosive_series
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.stages import Stage
 
 # With leads, the null vectors of ten times as many take minutes.
 _MOST_UNKNOWNS_ANALYSED = 4000
+# An equation with less weight than this in a null vector only follows the fault.
 _INVOLVED = 1e-3
+# Relative misses: one worth naming, and one that is only rounding.
+_VISIBLE_MISS, _ROUNDING_MISS = 1e-6, 1e-12
+# Outside these shares, how far continuation got says nothing about the size of the shock.
+_TELLING_SHARES = (0.1, 0.99)
 
 
-def explain(space: Workspace, failure: Unsolved) -> SolveError:
-    system = failure.system
-    with np.errstate(all="ignore"):
-        point, slopes = system.linearise(system.read())
-        misses = (np.abs(point.residual) / point.sizes).reshape(system.shape)
-        undefined = ~np.isfinite(misses)
-        if undefined.any():
-            period = int(np.argmax(undefined.any(axis=1)))
-            row = int(system.pattern.order[np.argmax(undefined[period, system.pattern.order])])
-            findings = [_undefined(space, system, row, period)]
-        else:
-            period, row = map(int, np.unravel_index(np.argmax(misses), misses.shape))
-            singular = _singular(space, system, slopes, system.pivot_sizes(point))
-            if singular and failure.reason == "singular":
-                findings, row, period = [singular[0]], *singular[1:]
-            else:
-                findings = [_stalled(space, system, row, period, misses), *(singular or ())[:1]]
-                findings += _undefined_when_tried(space, system)
-        findings += explosive_series(space, system.first if system.periods < space.periods else space.stop)
-    if system.pattern.lead and 0.1 <= failure.reached < 0.99:
-        findings.append(
-            f"Continuation from the start values got {failure.reached:.0%} of the way, so a smaller shock "
+class _Finding(NamedTuple):
+    text: str
+    row: int
+    period: int  # within the system's window
+
+
+def explain(stage: Stage, unsolved: Unsolved) -> SolveError:
+    grid, system = stage.grid, unsolved.system
+    cause, further = _findings(grid, unsolved)
+    solved_up_to = system.first if system.periods < stage.periods else grid.stop
+    further += explosive_series(grid, system.data, solved_up_to)
+    if system.pattern.lead and _TELLING_SHARES[0] <= unsolved.reached < _TELLING_SHARES[1]:
+        further.append(
+            f"Continuation from the start values got {unsolved.reached:.0%} of the way, so a smaller shock "
             "may have a solution."
         )
     if system.terminal != "data":
-        findings.append(
+        further.append(
             f"The terminal condition is {system.terminal}; another one, or a longer horizon, may help."
         )
-    shown = slice(space.first, system.first + system.periods)
-    size = system.program.size
+    shown = slice(grid.first, system.first + system.periods)
     return SolveError(
-        "No solution was found. " + "\n".join(findings),
-        equation=space.spelling(row),
-        period=space.timeline.label(system.first + period),
-        last_iterate=space.table(space.data[:size, shown].T.copy(), range(size), shown),
+        "No solution was found. " + "\n".join([cause.text, *further]),
+        equation=grid.spelling(cause.row),
+        period=grid.timeline.label(system.first + cause.period),
+        last_iterate=grid.table(system.data[: grid.size, shown].T.copy(), range(grid.size), shown),
     )
 
 
-def _place(space: Workspace, row: int) -> str:
-    equation = space.layout.program.equations[row]
-    return space.spelling(row) + (
-        f" ({space.layout.definition.source}:{equation.line})" if equation.line else ""
-    )
+def _findings(grid: Grid, unsolved: Unsolved) -> tuple[_Finding, list[str]]:
+    """The cause, and what else may help."""
+    system, failure = unsolved.system, unsolved.failure
+    if failure.reason == "blurred":
+        return _blurred(grid, system, *divmod(failure.unknown, grid.size)), []
+    jacobian = system.jacobian(system.read())
+    misses = (np.abs(jacobian.point.residual) / jacobian.point.sizes).reshape(system.shape)
+    if (undefined := ~np.isfinite(misses)).any():
+        period = int(np.argmax(undefined.any(axis=1)))
+        row = int(system.pattern.order[np.argmax(undefined[period, system.pattern.order])])
+        return _Finding(_undefined(grid, system, row, period), row, period), []
+    singular = _singular(grid, system, jacobian)
+    if singular and failure.reason == "singular":
+        return singular, []
+    period, row = map(int, np.unravel_index(np.argmax(misses), misses.shape))
+    further = [singular.text] if singular else []
+    return _Finding(
+        _stalled(grid, system, row, period, misses), row, period
+    ), further + _undefined_when_tried(grid, system)
 
 
-def _stalled(space: Workspace, system: System, row: int, period: int, misses: np.ndarray) -> str:
-    others = [space.spelling(int(r)) for r in np.argsort(-misses[period])[1:5] if misses[period, r] > 1e-6]
+def _blurred(grid: Grid, system: System, period: int, row: int) -> _Finding:
+    column = system.first + period
     text = (
-        f"The iteration stalled. The worst equation is {_place(space, row)} in "
-        f"{space.timeline.label(system.first + period)}, which misses by {misses[period, row]:.2g} of "
+        f"{grid.place(row)} runs off towards infinity in {grid.timeline.label(column)}. At "
+        f"{system.data[row, column]:.3g} the equations seem to hold, but only by rounding."
+    )
+    return _Finding(text, row, period)
+
+
+def _stalled(grid: Grid, system: System, row: int, period: int, misses: np.ndarray) -> str:
+    others = [
+        grid.spelling(int(r)) for r in np.argsort(-misses[period])[1:5] if misses[period, r] > _VISIBLE_MISS
+    ]
+    text = (
+        f"The iteration stalled. The worst equation is {grid.place(row)} in "
+        f"{grid.timeline.label(system.first + period)}, which misses by {misses[period, row]:.2g} of "
         "its largest term."
     )
-    if misses[period, row] < 1e-12:
+    if misses[period, row] < _ROUNDING_MISS:
         text += " The equations hold, but they do not pin the values down: the system is nearly singular."
     return text + (f" Next come {listing(others)}." if others else "")
 
 
-def _undefined(space: Workspace, system: System, row: int, period: int) -> str:
+def _undefined(grid: Grid, system: System, row: int, period: int) -> str:
     column = system.first + period
-    cause = first_undefined(space, system.program.equations[row], column) if period < system.periods else None
-    return f"{_place(space, row)} is not defined in {space.timeline.label(column)}" + (
+    cause = _first_undefined(grid, system, row, column) if period < system.periods else None
+    return f"{grid.place(row)} is not defined in {grid.timeline.label(column)}" + (
         f": {cause}" if cause else "."
     )
 
 
-def _undefined_when_tried(space: Workspace, system: System) -> list[str]:
+def _undefined_when_tried(grid: Grid, system: System) -> list[str]:
     """A stall is often at the edge of a domain. Taking each equation at its word shows which."""
     program, before = system.program, system.window.copy()
     explicit = np.setdiff1d(np.arange(program.size), program.implicit)
     order = explicit[np.argsort(system.pattern.block_of[explicit], kind="stable")].astype(np.int32)
-    program.right_sides.assign(space.data, system.first, system.periods, order, order, weight=1.0)
+    program.right_sides.assign(system.data, system.first, system.periods, order, order, weight=1.0)
     if system.fixed is not None:
         np.copyto(system.window, before, where=system.fixed.T)
     undefined = ~np.isfinite(system.residual(system.read()).reshape(system.shape)[:, system.pattern.order])
     found = [
-        _undefined(space, system, int(system.pattern.order[at]), int(t))
+        _undefined(grid, system, int(system.pattern.order[at]), int(t))
         for t, at in np.argwhere(undefined)[:1]
     ]
     system.window[:] = before
     return [f"With the values that the other equations give, {text}" for text in found]
 
 
-def first_undefined(space: Workspace, equation: Equation, column: int) -> str | None:
+def _first_undefined(grid: Grid, system: System, row: int, column: int) -> str | None:
     """The innermost subexpression that is not finite and matters, with its inputs' values."""
-    definition, expression = space.layout.definition, equation.residual
+    definition, expression = grid.definition, system.program.equations[row].residual
 
-    def read(ref: Ref) -> float:
-        return float(space.data[space.layout.rows[ref.name], column + ref.shift])
+    def read(ref: Leaf) -> float:
+        return float(system.data[grid.layout.rows[ref.name], column + ref.shift])
 
     values, starts = node_values(expression, read), subtree_starts(expression)
     at = len(expression) - 1
@@ -132,21 +155,19 @@ def first_undefined(space: Workspace, equation: Equation, column: int) -> str | 
     return text + (f", with {listing(inputs, 12)}." if inputs else ".")
 
 
-def _singular(
-    space: Workspace, system: System, slopes: np.ndarray, sizes: np.ndarray
-) -> tuple[str, int, int] | None:
-    """The finding, with an equation and a period to point at."""
+def _singular(grid: Grid, system: System, jacobian: StackedJacobian) -> _Finding | None:
+    slopes, sizes = jacobian.slopes, jacobian.sizes_by_period
     window = _suspect_periods(system, slopes, sizes)
     matrix = sparse.diags_array(1 / sizes[window].ravel()) @ system.pattern.stacked(slopes[window])
     matrix = sparse.csr_array(matrix)
     if system.fixed is not None:  # what is held is known, and takes no part in the fault
         held = np.pad(system.fixed, ((0, system.tail), (0, 0)))[window].ravel()
-        matrix = sparse.csr_array(matrix @ sparse.diags_array(1.0 * ~held) + sparse.diags_array(1.0 * held))
+        matrix = sparse.csr_array(
+            matrix @ sparse.diags_array(np.where(held, 0.0, 1.0)) + sparse.diags_array(held.astype(float))
+        )
         matrix.eliminate_zeros()
     rows, columns = dulmage_mendelsohn(matrix)
-    by_text = len(
-        dulmage_mendelsohn(incidence(space.layout.definition, same_period=not system.pattern.lead))[0]
-    )
+    by_text = len(dulmage_mendelsohn(incidence(grid.definition, same_period=not system.pattern.lead))[0])
     kind = "structurally singular" if by_text else "singular at the last iterate"
     fault = "have too few unknowns between them"
     if not len(rows):
@@ -159,16 +180,16 @@ def _singular(
         return None
     (periods, equations), unknowns = np.divmod(rows, system.program.size), columns % system.program.size
     periods += window.start
-    names = [_place(space, row) for row in dict.fromkeys(equations.tolist())]
+    names = [grid.place(row) for row in dict.fromkeys(equations.tolist())]
     if len(names) == 1:
         cause = f"The equation for {names[0]} does not respond to an unknown of its own"
     else:
         cause = f"The equations for {listing(names, 12)} {fault}"
     text = (
-        f"The system is {kind} in {space.timeline.spans(np.unique(periods) + system.first)}. {cause}, "
-        f"which leaves {listing(map(space.spelling, dict.fromkeys(unknowns.tolist())), 12)} undetermined."
+        f"The system is {kind} in {grid.timeline.spans(np.unique(periods) + system.first)}. {cause}, "
+        f"which leaves {listing(map(grid.spelling, dict.fromkeys(unknowns.tolist())), 12)} undetermined."
     )
-    return text, int(equations[0]), int(periods[0])
+    return _Finding(text, int(equations[0]), int(periods[0]))
 
 
 def _suspect_periods(system: System, slopes: np.ndarray, sizes: np.ndarray) -> slice:

@@ -1,79 +1,45 @@
-"""The Model: equations, and their compiled form."""
+"""The Model, as users see it."""
 
 from __future__ import annotations
 
 import html
-import threading
 import time
-from dataclasses import replace
-from pathlib import Path
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import Literal
 
 import pandas as pd
 
-from stackedsolve import limits
-from stackedsolve.banks.frames import Names, select, split_names
-from stackedsolve.banks.periods import PeriodLike, timeline_of
-from stackedsolve.errors import InputError, ModelError, warn
-from stackedsolve.files import PathLike, decode, read_bytes
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.names import NameIndex, Names
+from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.errors import InputError, listing, suggestion, warn_all
 from stackedsolve.model.equations import Definition
-from stackedsolve.model.reader import read_definition
-from stackedsolve.model.source import Dialect, parse_varlist
 from stackedsolve.model.structure import shift_range
-from stackedsolve.newton.iteration import TOLERANCE, Run
-from stackedsolve.simulation.layout import Layout
+from stackedsolve.newton.problem import TOLERANCE
+from stackedsolve.settings import number
+from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution, bank_of
-from stackedsolve.simulation.solve import solve_workspace
-from stackedsolve.simulation.workspace import Workspace
+from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.wording import fixes_of, goals_of
+
+_EQUATIONS_SHOWN, _LONGEST_SHOWN = 8, 200
 
 
 class Model:
     """A set of equations. Make one with `load_model` or `parse_model`.
 
-    A model compiles itself on its first solve, and keeps its last factors to speed up the next.
-    It can be shared between threads.
+    A model compiles itself on its first solve, and keeps its last factors to speed up the next. They never
+    change an answer. It can be shared between threads.
     """
 
-    def __init__(
-        self,
-        _text: str,
-        _source: str,
-        _dialect: Dialect | None,
-        _descriptions: dict[str, str],
-        _only: frozenset[str] | None = None,
-    ) -> None:
-        self._recipe = (_text, _source, _dialect, _descriptions, _only)
-        self._definitions: dict[int, Definition] = {}
-        self._layouts: dict[tuple[int, bool], Layout] = {}
-        self._lock = threading.RLock()
-        self._definition = self._definition_at(1)
+    def __init__(self, _compiled: CompiledModel) -> None:
+        self._compiled = _compiled
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # An executor sends the text; machine code and factors stay where they were made.
-        return Model, self._recipe
-
-    def _definition_at(self, frequency: int) -> Definition:
-        """Functions such as dlogy depend on the bank's frequency."""
-        with self._lock:
-            if self._definitions and not self._definition.uses_year:
-                return self._definition
-            if frequency not in self._definitions:
-                text, source, dialect, descriptions, only = self._recipe
-                definition = read_definition(text, source, dialect, frequency)
-                definition = replace(definition, descriptions=descriptions | definition.descriptions)
-                self._definitions[frequency] = definition if only is None else _restricted(definition, only)
-            return self._definitions[frequency]
-
-    def _layout(self, bank: pd.DataFrame, *, static: bool = False) -> Layout:
-        frequency = timeline_of(bank).frequency
-        key = (frequency if self._definition.uses_year else 1, static)
-        with self._lock:
-            if key not in self._layouts:
-                self._layouts[key] = Layout(self._definition_at(frequency), static=static)
-            return self._layouts[key]
-
-    def _workspace(self, bank: Data, start: PeriodLike, end: PeriodLike) -> Workspace:
-        return Workspace(self._layout(bank_of(bank)), bank_of(bank), start, end)
+    @property
+    def _definition(self) -> Definition:
+        return self._compiled.definition
 
     @property
     def endogenous(self) -> tuple[str, ...]:
@@ -89,6 +55,40 @@ class Model:
     def descriptions(self) -> dict[str, str]:
         """Descriptions of series, from VARLIST, varlist.dat or a pcim file."""
         return {self._definition.spelling(name): text for name, text in self._definition.descriptions.items()}
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each parameter, such as a VAL, by its name."""
+        declared = self._definition.parameters
+        return {declared[leaf].spelling: value for leaf, value in self._compiled.values.items()}
+
+    def with_parameters(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
+        """A model with other values for some parameters. It shares this one's compiled form.
+
+        Examples
+        --------
+        >>> import pandas as pd, stackedsolve as ss
+        >>> model = ss.parse_model("VAL mpc = 0.5; FRML _I y = %mpc*y + g;")
+        >>> bank = pd.DataFrame({"g": 1.0}, index=[2025])
+        >>> model.with_parameters(mpc=0.75).solve(bank, 2025, 2025).data["y"].tolist()
+        [4.0]
+        """
+        declared, changed = self._definition.parameters, {}
+        leaves = {parameter.spelling.upper(): leaf for leaf, parameter in declared.items()}
+        for name, value in [*dict(() if values is None else values).items(), *named.items()]:
+            leaf = leaves.get(str(name).removeprefix("%").upper())
+            if leaf is None:
+                known = list(self.parameters)
+                hint = suggestion(str(name), known) or f" The model has {listing(known) or 'none'}."
+                raise InputError(f"There is no parameter named {name}.{hint}")
+            if leaf in changed:
+                raise InputError(f"The parameter {name} is given twice; names match in any case.")
+            changed[leaf] = number(value, f"The parameter {name}")
+            if declared[leaf].shapes_equations and changed[leaf] != declared[leaf].value:
+                raise InputError(
+                    f"{name} counts periods in a lag or a moving sum. Change it in the model's text."
+                )
+        return Model(self._compiled.with_values(changed))
 
     def solve(
         self,
@@ -141,16 +141,19 @@ class Model:
         >>> model.solve(bank, 2021, 2022).data["y"].tolist()
         [4.0, 3.0, 2.5]
         """
-        if not 1e-14 <= tolerance <= 1e-3:
-            raise InputError(f"The tolerance must lie between 1e-14 and 1e-3, not {tolerance}.")
-        started, run = time.perf_counter(), Run(tolerance)
-        with run.timing("compile"):
-            layout = self._layout(bank_of(bank), static=static)
-        with run.timing("pandas in"):
-            space = Workspace(layout, bank_of(bank), start, end)
-        return solve_workspace(
-            space, run, started, terminal=terminal, fix=fix, goals=goals, means=means, missing=missing
+        started, grid = time.perf_counter(), grid_of(self, bank, start, end, static=static)
+        request = Request(
+            horizon=grid.horizon,
+            terminal=terminal,
+            fixes=fixes_of(grid, fix),
+            goals=goals_of(grid, goals, means),
+            static=static,
+            missing=missing,
+            tolerance=tolerance,
         )
+        answer = solve(grid.model, grid.bank, request)
+        warn_all(answer.warnings)
+        return answer.solution(started)
 
     def submodel(self, names: Names) -> Model:
         """The model of some equations alone, chosen by name, wildcard or `### block ###`.
@@ -158,21 +161,16 @@ class Model:
         All other series become exogenous.
         """
         solved, chosen = self._definition.solved, set()
-        blocks = {equation.block.upper() for equation in solved.values() if equation.block}
+        equations = NameIndex(self.endogenous, "equation or block")
+        blocks = {equation.block.upper() for equation in solved.values() if equation.block} - set(solved)
         for item in names.split(",") if isinstance(names, str) else names:
-            if item.strip().upper() in blocks - set(solved):
-                chosen |= {
-                    name
-                    for name, equation in solved.items()
-                    if equation.block.upper() == item.strip().upper()
-                }
+            if (block := item.strip().upper()) in blocks:
+                chosen |= {name for name, equation in solved.items() if equation.block.upper() == block}
             else:
-                chosen |= {
-                    name.upper() for name in select(split_names(item), self.endogenous, "equation or block")
-                }
+                chosen |= set(equations.keys(item))
         if not chosen:
             raise InputError("A sub-model needs at least one equation.")
-        return Model(*self._recipe[:4], frozenset(chosen))
+        return Model(CompiledModel(self._compiled.as_written.restricted(chosen), self._compiled.values))
 
     def __repr__(self) -> str:
         definition, (lag, lead) = self._definition, shift_range(self._definition)
@@ -183,48 +181,24 @@ class Model:
 
     def _repr_html_(self) -> str:
         equations = list(self._definition.solved.values())
-        shown = [equation.text[:200] for equation in equations[:8]] + ["..."] * (len(equations) > 8)
+        shown = [equation.text[:_LONGEST_SHOWN] for equation in equations[:_EQUATIONS_SHOWN]]
+        if len(equations) > _EQUATIONS_SHOWN:
+            shown.append("...")
         return f"<p>{html.escape(repr(self)[1:-1])}</p><pre>{html.escape(chr(10).join(shown))}</pre>"
 
 
-def _restricted(definition: Definition, only: frozenset[str]) -> Definition:
-    terms = {term for name in only for e in [definition.solved[name]] for term in (e.add_factor, e.target)}
-    kept = [e for e in definition.equations if e.name in only or (e.role == "reverse" and e.name in terms)]
-    return replace(definition, equations=tuple(kept))
+def model_from(definition: Definition) -> Model:
+    return Model(CompiledModel(definition))
 
 
-def _announced(model: Model) -> Model:
-    for message in model._definition.warnings:
-        warn(message)
-    return model
+def compiled(model: Model) -> CompiledModel:
+    """The way in for the rest of the package, which keeps the Model's own attributes few."""
+    if not isinstance(model, Model):
+        raise InputError(f"Expected a Model, not {type(model).__name__}. See load_model.")
+    return model._compiled
 
 
-def parse_model(text: str, *, dialect: Dialect | None = None) -> Model:
-    """Read a model from text. The dialect, "gekko" or "modelflow", is detected unless it is given."""
-    if not isinstance(text, str):
-        raise ModelError(f"parse_model takes text, not {type(text).__name__}. For a file, use load_model.")
-    return _announced(Model(text, "<text>", dialect, {}))
-
-
-def load_model(path: PathLike, *, dialect: Dialect | None = None) -> Model:
-    """Read a .frm file, or the model in a ModelFlow .pcim file.
-
-    The dialect, "gekko" or "modelflow", is detected unless it is given. Descriptions are also taken
-    from a varlist.dat in the same folder.
-    """
-    if Path(path).suffix.lower() in (".pcim", ".pcims"):
-        from stackedsolve.banks.pcim import open_pcim
-
-        fields, descriptions = open_pcim(
-            read_bytes(path, limits.BANK_BYTES, ModelError), str(path), ModelError
-        )
-        if not isinstance(fields.get("frml"), str):
-            raise ModelError(f"{path}: holds no model.")
-        return _announced(Model(fields["frml"], str(path), dialect or "modelflow", descriptions))
-    text = decode(read_bytes(path, limits.MODEL_BYTES, ModelError))
-    lists = (Path(path).with_name(name) for name in ("varlist.dat", "VARLIST.DAT", "Varlist.dat"))
-    varlist = next((file for file in lists if file.is_file()), None)
-    descriptions = (
-        parse_varlist(decode(read_bytes(varlist, limits.MODEL_BYTES, ModelError))) if varlist else {}
-    )
-    return _announced(Model(text, str(path), dialect, descriptions))
+def grid_of(model: Model, bank: Data, start: PeriodLike, end: PeriodLike, *, static: bool = False) -> Grid:
+    """Where a user's bank leaves pandas."""
+    array = BankArray(bank_of(bank))
+    return Grid(compiled(model), array, array.timeline.horizon(start, end), static=static)

@@ -1,140 +1,200 @@
-"""One solve, from a workspace to a Solution."""
+"""The one way to solve: a model, a bank and a request in, and a checked answer out.
+
+Every feature comes through here, so options combine by construction. For each stage of the request:
+find a root on a copy of its data, put the path together, check it, and run the steps after each period.
+"""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Hashable
+import contextlib
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from stackedsolve import limits
-from stackedsolve.banks.frames import Names
-from stackedsolve.errors import InputError, SolveError, listing, warn
-from stackedsolve.newton.iteration import NotConverged, Run, log
-from stackedsolve.newton.ladder import Unsolved, solve_path
+from stackedsolve.banks.arrays import BankArray
+from stackedsolve.errors import InputError, SolveError, listing
+from stackedsolve.native.library import Floats
+from stackedsolve.newton import starts
+from stackedsolve.newton.ladder import Ladder, Unsolved
+from stackedsolve.newton.problem import Inverse, Run
 from stackedsolve.newton.sweep import dense_bytes
-from stackedsolve.simulation.fixing import empty_target_warning, fix_series
-from stackedsolve.simulation.goals import GoalSeek
-from stackedsolve.simulation.layout import KeptFactors
-from stackedsolve.simulation.solution import Solution
-from stackedsolve.simulation.terminal import settle_terminal, stale_terminal_warning
-from stackedsolve.simulation.workspace import Workspace
+from stackedsolve.simulation import missing, terminal
+from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.collapse import find_collapse, judge_collapse
+from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.goals import meet_goals
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.memory import FactorSource
+from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.stages import Knowledge, Stage
+from stackedsolve.simulation.verification import verify
 
-_ALREADY_SOLVED = 1e-10
+
+def solve(
+    model: CompiledModel,
+    bank: BankArray,
+    request: Request,
+    *,
+    start_values: Floats | None = None,
+    factors: FactorSource | None = None,
+) -> Answer:
+    """Raises an InputError or a SolveError where there is no answer.
+
+    Two things only save time: `start_values`, a path on the same grid to start from instead of the bank's,
+    and `factors`, which are by default those of the model's last solve.
+    """
+    run = Run(request.tolerance)
+    with run.timing("compile"):
+        grid = Grid(model, bank, request.horizon, static=request.static)
+    with np.errstate(all="ignore"):
+        return _Solving(grid, request, run, factors or model.last_factors).answer(start_values)
 
 
-def prepare(space: Workspace, terminal: str | None = None, missing: str = "error") -> Workspace:
-    """Settle the terminal condition, and make sure that every input has a value."""
-    if missing not in ("error", "zero"):
-        raise InputError(f"missing must be 'error' or 'zero', not {missing!r}.")
-    settle_terminal(space, terminal)
-    lacking = space.missing_inputs()
-    if missing == "zero" and lacking.any():
-        space.data[lacking] = 0.0
-        warn(
-            "Missing values count as 0 in "
-            f"{listing(map(space.spelling, np.flatnonzero(lacking.any(axis=1))))}."
+class _Root(NamedTuple):
+    path: Floats
+    shifts: Floats  # of the means
+
+
+class _Solving:
+    def __init__(self, grid: Grid, request: Request, run: Run, factors: FactorSource) -> None:
+        self.grid, self.request, self.run, self.factors = grid, request, run, factors
+        self.doubts: list[str | None] = []
+        self.remarks = [
+            text for key, text in grid.definition.warnings_by_series.items() if key in grid.bank.names
+        ]
+        with run.timing("pandas in"):
+            self.known = Knowledge(grid)
+
+    def answer(self, start_values: Floats | None) -> Answer:
+        grid, request, known = self.grid, self.request, self.known
+        stages = [news for news in request.all_news if news.period in request.horizon]
+        with self.run.timing("pandas in"):
+            known.learn(stages[0])
+            stage = self.first_stage(start_values)
+        root, residual = self.checked_root(stage)
+        results = self.with_steps(stage, root.path, None)
+        for news in stages[1:]:
+            if not known.learn(news):
+                continue
+            known.decide(stage, root.shifts)
+            carried = terminal.carried_inputs(grid, known.inputs, stage.terminal)
+            stage = known.stage(news.period, stage.terminal, carried, root.path)
+            self.doubts.append(terminal.late_news_warning(stage))
+            root, worst = self.checked_root(stage)
+            results, residual = self.with_steps(stage, root.path, results), max(residual, worst)
+        self.remark(_undefined_steps_warning(grid, results))
+        return Answer(
+            request=request,
+            stage=stage,
+            path=root.path,
+            results=results,
+            written_rows=known.written_rows(),
+            residual=residual,
+            run=self.run,
+            doubts=[text for text in dict.fromkeys(self.doubts) if text],
+            remarks=self.remarks,
         )
-    else:
-        space.require(lacking)
-    needed = dense_bytes(space.system().pattern, space.periods)
+
+    def remark(self, text: str | None) -> None:
+        if text and text not in self.remarks:
+            self.remarks.append(text)
+
+    def first_stage(self, start_values: Floats | None) -> Stage:
+        """Later stages read no cell that this one does not, so all inputs are required here."""
+        grid, known = self.grid, self.known
+        condition = self.request.terminal or terminal.default_terminal(grid, known.inputs)
+        carried = terminal.carried_inputs(grid, known.inputs, condition)
+        stage = known.stage(grid.horizon.start, condition, carried, start_values)
+        lacking = missing.missing_inputs(grid, stage.data, carried)
+        if lacking.any():
+            if self.request.missing != "zero":
+                raise missing.missing_error(grid, lacking)
+            self.remark(missing.counted_as_zero(grid, lacking))
+            known.inputs[lacking] = 0.0
+            stage = known.stage(grid.horizon.start, condition, carried, start_values)
+        _check_memory(stage)
+        return stage
+
+    def checked_root(self, stage: Stage) -> tuple[_Root, float]:
+        system, run = stage.system(stage.data), self.run
+        root = self.root(stage, stage.data.copy(), self.factors.take(system))
+        with run.timing("check"):
+            collapse = find_collapse(stage, root.path)
+        if collapse:
+            run.used("another start")
+            with contextlib.suppress(SolveError, InputError):
+                other = self.root(stage, _restarted(stage, root.path, collapse.column), [])
+                again = find_collapse(stage, other.path)
+                if again is None or again.column > collapse.column:
+                    root, collapse = other, again
+        with run.timing("check"):
+            if collapse:
+                self.doubts.append(judge_collapse(stage, root.path, collapse))
+            residual = verify(stage, root.path, run.tolerance)
+            self.remark(missing.empty_target_warning(self.known, stage, self.request))
+            self.remark(terminal.stale_terminal_warning(stage, root.path))
+        return root, residual
+
+    def root(self, stage: Stage, data: Floats, kept: list[Inverse]) -> _Root:
+        """The solver works in `data`, and may leave anything there."""
+        run, program = self.run, self.grid.layout.program
+        run.factors = None
+        try:
+            Ladder(program, data, range(stage.first, self.grid.stop), stage.fixed, run, kept).solve(
+                stage.terminal
+            )
+        except Unsolved as failure:
+            from stackedsolve.simulation.diagnosis import explain  # seldom needed
+
+            raise explain(stage, failure) from None
+        if run.factors is not None and stage.first == self.grid.first:
+            self.factors.keep(stage.system(data), run.factors)
+        run.factors = None
+        shifts = meet_goals(stage, data, run) if stage.steered else np.zeros(0)
+        return _Root(stage.finished(data, shifts), shifts)
+
+    def with_steps(self, stage: Stage, path: Floats, earlier: Floats | None) -> Floats:
+        """The path after the steps. Periods that have passed keep the results that they had then."""
+        layout = self.grid.layout
+        if not layout.steps:
+            return path
+        with self.run.timing("pandas out"):
+            results = path.copy()
+            if earlier is not None:
+                results[:, : stage.first] = earlier[:, : stage.first]
+            terminal.carried_for_steps(stage).fill(results)
+            layout.run_steps(results, stage.first, stage.periods)
+        return results
+
+
+def _restarted(stage: Stage, path: Floats, column: int) -> Floats:
+    """The stage's data, starting from the path up to a column, and flat from there on."""
+    data = stage.data.copy()
+    system, known = stage.system(data), column - stage.first
+    flat = starts.extrapolated(path, stage.grid.size, column, stage.periods - known, trend=False)
+    guess = np.concatenate(
+        [path[: stage.grid.size, stage.first : column], np.where(flat == 0, np.nan, flat)], axis=1
+    )
+    starts.lay(system, guess)
+    return data
+
+
+def _check_memory(stage: Stage) -> None:
+    needed = dense_bytes(stage.system(stage.data).pattern, stage.periods)
     if needed > limits.FACTOR_BYTES:
         raise InputError(
-            f"{len(space.layout.program.led):,} led series over {space.periods:,} periods need "
-            f"{needed / 2**30:.0f} GiB "
-            f"for their factors, past the limit of {limits.FACTOR_BYTES // 2**30} GiB."
+            f"{len(stage.grid.layout.program.led):,} led series over {stage.periods:,} periods need "
+            f"{needed / 2**30:.0f} GiB for their factors, past the limit of "
+            f"{limits.FACTOR_BYTES // 2**30} GiB."
         )
-    return space
 
 
-def solve_in_place(space: Workspace, run: Run) -> None:
-    """Solve a prepared workspace, or raise a SolveError that says why not."""
-    try:
-        solve_path(
-            space.layout.program, space.data, space.first, space.periods, space.terminal, space.fixed, run
-        )
-    except Unsolved as failure:
-        from stackedsolve.simulation.diagnosis import explain  # seldom needed
-
-        raise explain(space, failure) from None
-
-
-def factors_key(space: Workspace) -> Hashable:
-    """Factors serve another solve only if it has the same unknowns."""
-    return space.periods, space.terminal, None if space.fixed is None else space.fixed.tobytes()
-
-
-def solve_keeping_factors(space: Workspace, run: Run, kept: KeptFactors | None = None) -> None:
-    """Start from the factors in `kept`, by default the model's own, and leave the last ones there."""
-    kept = space.layout.kept_factors if kept is None else kept
-    run.factors = kept.pop(factors_key(space), None)
-    kept.clear()
-    solve_in_place(space, run)
-    if run.factors is not None:
-        kept[factors_key(space)] = run.factors
-
-
-def solved(space: Workspace, terminal: str | None) -> Workspace:
-    """The workspace at a solution. One that it already holds is left as it is."""
-    system = prepare(space, terminal).system()
-    with np.errstate(all="ignore"):
-        holds = system.measure(system.read()).worst_residual() <= _ALREADY_SOLVED
-    if not holds:
-        solve_keeping_factors(space, Run())
-    return space
-
-
-def solve_workspace(
-    space: Workspace,
-    run: Run,
-    started: float,
-    *,
-    terminal: str | None = None,
-    fix: pd.DataFrame | Names | None = None,
-    goals: pd.DataFrame | None = None,
-    means: Names | None = None,
-    missing: str = "error",
-    kept: KeptFactors | None = None,
-) -> Solution:
-    with run.timing("pandas in"):
-        if fix is not None:
-            fix_series(space, fix)
-        seek = GoalSeek(space, goals, means) if goals is not None or means else None
-        prepare(space, terminal, missing)
-    solve_keeping_factors(space, run, kept)
-    if seek:
-        try:
-            seek.solve(run)
-        except NotConverged:
-            last = space.table(space.system().window.T, range(space.layout.program.size))
-            raise SolveError(
-                f"No solution meets {seek.describe()}. They may be out of reach.", last_iterate=last
-            ) from None
-    with run.timing("pandas out"):
-        notes = [empty_target_warning(space), stale_terminal_warning(space)]
-        space.layout.run_steps(space.data, space.first, space.periods)
-        for note in filter(None, [*notes, _undefined_steps_warning(space)]):
-            warn(note)
-        data = space.to_bank()
-    has_leads = bool((space.layout.read_shifts > 0).any())
-    solution = Solution(
-        data=data,
-        start=space.timeline.label(space.first),
-        end=space.timeline.label(space.stop - 1),
-        iterations=run.iterations,
-        factorisations=run.factorisations,
-        residual=run.residual,
-        terminal=space.terminal if has_leads else None,
-        methods=tuple(run.methods),
-        steps=tuple(run.history),
-        timings={**run.seconds, "total": time.perf_counter() - started},
+def _undefined_steps_warning(grid: Grid, results: Floats) -> str | None:
+    rows = np.array(
+        [grid.layout.rows[step.name] for step in grid.layout.steps if step.role != "reverse"], int
     )
-    log.info("%r", solution)
-    return solution
-
-
-def _undefined_steps_warning(space: Workspace) -> str | None:
-    rows = [space.layout.rows[step.name] for step in space.layout.steps if step.role != "reverse"]
-    names = [space.spelling(row) for row in rows if not np.isfinite(space.data[row, space.horizon]).all()]
-    return f"The Y or T equations for {listing(names)} give no value in some periods." if names else None
+    undefined = rows[~np.isfinite(results[rows, grid.solved_columns]).all(axis=1)]
+    if not len(undefined):
+        return None
+    return f"The Y or T equations for {listing(map(grid.spelling, undefined))} give no value in some periods."

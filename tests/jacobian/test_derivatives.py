@@ -8,6 +8,7 @@ import stackedsolve as ss
 from stackedsolve.jacobian.lowering import operator_source
 from stackedsolve.jacobian.tape import Tape
 from stackedsolve.model.evaluate import evaluate
+from stackedsolve.simulation.model import compiled
 from tests.support import close
 
 NAMES = "ABCDE"
@@ -29,7 +30,7 @@ def random_expression(generator, depth):
 
 def tape_of(texts):
     model = ss.parse_model("".join(f"FRML <> Y{n} = {text} $" for n, text in enumerate(texts)))
-    expressions = [equation.right for equation in model._definition.equations]
+    expressions = [equation.right for equation in compiled(model).definition.equations]
     return expressions, Tape(expressions, {name: row for row, name in enumerate(NAMES)}, lambda row: True)
 
 

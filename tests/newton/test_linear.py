@@ -50,7 +50,8 @@ def test_dynamics_that_explode_unless_the_leads_react(root, either_lu):
     slopes, right = np.tile([1.0, -root, 1.0, 1.0, -1.0, -0.1], (60, 1)), np.cos(np.arange(120.0))
     factors = Factors(pattern, slopes, np.ones((60, 2)))
     close(factors.solve_checked(right), np.linalg.solve(pattern.stacked(slopes).toarray(), right))
-    assert (factors.anchors_every_period, factors.pivots_across_periods) == (root > 100, False)
+    assert isinstance(factors.method, Sweep)
+    assert (factors.method.spacing == 1) == (root > 100)
 
 
 def test_klu_gives_all_its_memory_back(monkeypatch):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stackedsolve import limits
 from stackedsolve.model.expression import Expression, Node, apply, choose, shifted
-from stackedsolve.model.source import Dialect
+from stackedsolve.model.languages.source import Dialect
 
 
 class ArgumentFault(Exception):
@@ -20,23 +20,38 @@ class Function(NamedTuple):
     fewest: int
     most: int
     expand: Callable[..., Expression]
+    counts_periods: bool = False  # in its last argument
 
 
-# Each transformation of a series, and whether it looks a year back instead of one period.
+class Change(NamedTuple):
+    """A transformation of a series that compares it with its own past."""
+
+    kind: str
+    over_a_year: bool = False
+
+    def earlier(self, expression: Expression) -> Expression:
+        return shifted(expression, 0, years=-1) if self.over_a_year else shifted(expression, -1)
+
+    def of(self, expression: Expression) -> Expression:
+        earlier = self.earlier(expression)
+        if self.kind == "dif":
+            return apply("sub", expression, earlier)
+        if self.kind == "dlog":
+            return apply("sub", apply("log", expression), apply("log", earlier))
+        return apply("mul", 100, apply("sub", apply("div", expression, earlier), 1))
+
+
 CHANGES = {
-    "DIF": ("dif", False), "DIFF": ("dif", False), "DLOG": ("dlog", False), "PCH": ("pch", False),
-    "DIFY": ("dif", True), "DIFFY": ("dif", True), "DLOGY": ("dlog", True), "PCHY": ("pch", True),
-    "PCT_GROWTH": ("pch", False),
-}  # fmt: skip
-
-
-def change(kind: str, lag: int, expression: Expression) -> Expression:
-    earlier = shifted(expression, -lag)
-    if kind == "dif":
-        return apply("sub", expression, earlier)
-    if kind == "dlog":
-        return apply("sub", apply("log", expression), apply("log", earlier))
-    return apply("mul", 100, apply("sub", apply("div", expression, earlier), 1))
+    "DIF": Change("dif"),
+    "DIFF": Change("dif"),
+    "DLOG": Change("dlog"),
+    "PCH": Change("pch"),
+    "PCT_GROWTH": Change("pch"),
+    "DIFY": Change("dif", over_a_year=True),
+    "DIFFY": Change("dif", over_a_year=True),
+    "DLOGY": Change("dlog", over_a_year=True),
+    "PCHY": Change("pch", over_a_year=True),
+}
 
 
 def level(kind: str, earlier: Expression, right: Expression) -> Expression:
@@ -121,9 +136,9 @@ _SHARED = {
     "EXP": Function(1, 1, partial(apply, "exp")),
     "ABS": Function(1, 1, partial(apply, "abs")),
     "POW": Function(2, 2, partial(apply, "pow")),
-    "LAG": Function(2, 2, lambda e, n: shifted(e, -_count(n))),
-    "MOVSUM": Function(2, 2, _moving_sum),
-    "MOVAVG": Function(2, 2, lambda e, n: apply("div", _moving_sum(e, n), n)),
+    "LAG": Function(2, 2, lambda e, n: shifted(e, -_count(n)), counts_periods=True),
+    "MOVSUM": Function(2, 2, _moving_sum, counts_periods=True),
+    "MOVAVG": Function(2, 2, lambda e, n: apply("div", _moving_sum(e, n), n), counts_periods=True),
 }
 _MANY = 10_000
 FUNCTIONS: dict[Dialect, dict[str, Function]] = {

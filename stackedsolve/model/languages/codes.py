@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stackedsolve.model.equations import Equation, Role
 from stackedsolve.model.expression import Ref, apply, choose, series
-from stackedsolve.model.source import SyntaxFault
+from stackedsolve.model.languages.source import SyntaxFault
 
 _ROLES: dict[str, Role] = {"Y": "after", "T": "table", "P": "predict"}
 _ADD_FACTOR_PREFIXES = {"J_": "J", "JD": "JD", "JR": "JR", "__": ""}
@@ -43,7 +43,8 @@ def attach_gekko_terms(equation: Equation, code: GekkoCode, spellings: dict[str,
         name = term(code.add_factor_prefix)
         if code.add_factor_prefix == "JR":
             right = apply("mul", fitted, apply("add", 1, series(name)))
-            reverse = apply("sub", apply("div", own, fitted), 1)
+            # Where the equation gives 0, the data say nothing of a relative term, so it stays as given.
+            reverse = apply("otherwise", apply("sub", apply("div", own, fitted), 1), series(name))
         else:
             right, reverse = apply("add", fitted, series(name)), apply("sub", own, fitted)
         equation = replace(equation, right=right, add_factor=name)

@@ -6,13 +6,15 @@ import math
 import re
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from stackedsolve import limits
 from stackedsolve.errors import suggestion
-from stackedsolve.model.expression import Expression, Node, Ref, apply, series
-from stackedsolve.model.functions import CHANGES, FUNCTIONS, ArgumentFault, change
-from stackedsolve.model.source import Dialect, SyntaxFault
+from stackedsolve.model.equations import Declared
+from stackedsolve.model.expression import Expression, Node, Parameter, Ref, apply, series
+from stackedsolve.model.languages import traps
+from stackedsolve.model.languages.functions import CHANGES, FUNCTIONS, ArgumentFault, Change
+from stackedsolve.model.languages.source import Dialect, SyntaxFault
 
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -36,22 +38,38 @@ _BINARY = {
 }
 
 
+class Remark(NamedTuple):
+    offset: int
+    text: str
+
+
 @dataclass
 class Context:
-    """What the expressions of one file share."""
+    """What the expressions of one file share. Its dictionaries are by upper-case name."""
 
     code: str
     dialect: Dialect
-    periods_per_year: int
-    constants: dict[str, float] = field(default_factory=dict)
+    parameters: dict[str, Declared] = field(default_factory=dict)
     spellings: dict[str, str] = field(default_factory=dict)
-    ambiguities: list[tuple[int, str]] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    calls_like_lags: dict[str, Remark] = field(default_factory=dict)  # such as exp(-1)
+    # How the current equation spells each series that it reads without a lag or a lead.
+    spelled_here: dict[str, str] = field(default_factory=dict)
     uses_year: bool = False
 
-    def lag_of(self, function: str) -> int:
-        yearly = CHANGES[function][1]
-        self.uses_year |= yearly
-        return self.periods_per_year if yearly else 1
+    def change(self, function: str) -> Change:
+        self.uses_year |= CHANGES[function].over_a_year
+        return CHANGES[function]
+
+    def count_of_periods(self, leaf: Parameter) -> float:
+        """A parameter's value, which from now on is part of the equations' shape."""
+        key = leaf.name.removeprefix("%").upper()
+        self.parameters[key] = self.parameters[key]._replace(shapes_equations=True)
+        return self.parameters[key].value
+
+
+def parameter_leaf(declared: Declared) -> Parameter:
+    return Parameter("%" + declared.spelling)
 
 
 def parse_expression(context: Context, start: int, end: int) -> Expression:
@@ -77,7 +95,7 @@ class _Parser:
             self.unexpected("an operator")
         self.check_size(0, 0)
         for node in self.nodes:
-            if type(node) is Ref and abs(node.shift) > limits.SHIFT:
+            if type(node) is Ref and abs(node.shift + node.years) > limits.SHIFT:
                 self.fail(f"{node.name} is shifted by more than the limit of {limits.SHIFT} periods.", 0)
         return tuple(self.nodes)
 
@@ -115,10 +133,14 @@ class _Parser:
         if len(self.nodes) + extra > limits.EQUATION_NODES:
             self.fail(f"the equation expands past the limit of {limits.EQUATION_NODES:,} terms.", token)
 
-    def ambiguous(self, message: str) -> None:
+    def remark(self, text: str) -> None:
+        """One remark is enough to make its reader look at the expression."""
         if not self.warned:
             self.warned = True
-            self.context.ambiguities.append((self.offset(self.at), message))
+            self.context.remarks.append(Remark(self.offset(self.at), text))
+
+    def ambiguous(self, message: str) -> None:
+        self.remark(f"{message}. Add brackets to say which is meant.")
 
     def enter(self) -> None:
         self.depth += 1
@@ -129,7 +151,10 @@ class _Parser:
         self.enter()
         tokens, nodes = self.tokens, self.nodes
         begin = len(nodes)
-        self.signed() if tokens[self.at] in ("-", "+") else self.operand()
+        if tokens[self.at] in ("-", "+"):
+            self.signed()
+        else:
+            self.operand()
         previous, compared_from = "", -1
         while (entry := self.binary.get(tokens[self.at])) and entry[1] >= weakest:
             operator, strength = entry
@@ -142,7 +167,8 @@ class _Parser:
                 self.check_size(len(middle), self.at)
                 nodes += middle
             right = len(nodes)
-            self.expression(strength + (self.gekko or strength != _POWER))
+            groups_to_the_right = strength == _POWER and not self.gekko
+            self.expression(strength if groups_to_the_right else strength + 1)
             if strength == _COMPARISON:
                 compared_from, begin = right, len(nodes)
             nodes += (operator, "mul") if chained else (operator,)
@@ -155,7 +181,10 @@ class _Parser:
             self.fail("Gekko has neither a unary plus nor a double sign; remove it or add brackets.")
         is_exponent = self.tokens[self.at - 1] in ("**", "^")
         self.at += 1
-        self.operand() if self.gekko else self.expression(_POWER)
+        if self.gekko:
+            self.operand()
+        else:
+            self.expression(_POWER)
         if self.gekko and self.tokens[self.at] in ("**", "^") and not is_exponent:
             self.ambiguous("-a**b is read as (-a)**b, as in Gekko; Fortran reads -(a**b)")
         if sign == "-":
@@ -174,17 +203,20 @@ class _Parser:
             self.at += 1
             self.expression(_COMPARISON)
             self.expect(")")
+        elif token == "%" and self.gekko:
+            self.nodes.append(self.parameter())
         else:
             self.nodes.append(self.number("a number, a series or '('"))
 
+    def parameter(self) -> Parameter:
+        name, declared = self.tokens[self.at + 1], self.context.parameters
+        if name.upper() not in declared:
+            self.fail(f"%{name} has no VAL statement.{suggestion(name, declared)}")
+        self.at += 2
+        return parameter_leaf(declared[name.upper()])
+
     def number(self, wanted: str) -> float:
         token = self.tokens[self.at]
-        if token == "%" and self.gekko:
-            name = self.tokens[self.at + 1]
-            if name.upper() not in self.context.constants:
-                self.fail(f"%{name} has no VAL statement.{suggestion(name, self.context.constants)}")
-            self.at += 2
-            return self.context.constants[name.upper()]
         if not (token.isascii() and token.lstrip(".")[:1].isdigit()):
             self.unexpected(wanted)
         if math.isinf(value := float(token)):
@@ -205,19 +237,29 @@ class _Parser:
                 and tokens[self.at + length] == ")"
                 and (length == 4 or tokens[self.at + 2].lstrip(".")[:1].isdigit())
             )
+            if always_function and looks_shifted and key not in self.context.calls_like_lags:
+                argument = "".join(tokens[self.at + 1 : self.at + length])
+                text = traps.function_or_series(token, argument, has_square_brackets=self.gekko)
+                self.context.calls_like_lags[key] = Remark(self.offset(self.at - 1), text)
             if always_function or not looks_shifted:
                 return self.call(token)
         self.context.spellings.setdefault(key, token)
         if opening == "(" or (opening == "[" and self.gekko):
             return self.shifted_series(key, ")" if opening == "(" else "]")
-        self.nodes.append(Ref(key, 0))
+        if (earlier := self.context.spelled_here.setdefault(key, token)) != token:
+            self.remark(traps.two_spellings(earlier, token))
+        self.nodes.append(Ref(key))
 
     def shifted_series(self, key: str, closing: str) -> None:
         sign = self.tokens[self.at + 1]
         if sign not in ("-", "+"):
             self.fail("a lag or lead needs its sign, as in x[-1] or x[+1]; fixed dates are not allowed.")
         self.at += 2
-        shift = self.number("a number of periods") * (-1 if sign == "-" else 1)
+        if self.tokens[self.at] == "%" and self.gekko:
+            distance = self.context.count_of_periods(self.parameter())
+        else:
+            distance = self.number("a number of periods")
+        shift = -distance if sign == "-" else distance
         self.expect(closing)
         whole = math.trunc(shift)
         if whole == shift:
@@ -243,18 +285,29 @@ class _Parser:
             held += len(arguments[-1])
             self.check_size(held, place)
         self.expect(")")
-        fewest, most = function[:2] if function else (1, 1)
+        fewest, most = (function.fewest, function.most) if function else (1, 1)
         if not fewest <= len(arguments) <= most:
             wanted = str(fewest) if fewest == most else f"{fewest} to {most}"
-            self.fail(f"{token} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}.", place)
+            noun = "arguments" if most > 1 else "argument"
+            self.fail(f"{token} takes {wanted} {noun}, not {len(arguments)}.", place)
+        if function and function.counts_periods:
+            arguments[-1] = self.as_count(arguments[-1])
         try:
             if function:
                 self.nodes += function.expand(*arguments)
             else:
-                self.nodes += change(CHANGES[key][0], self.context.lag_of(key), arguments[0])
+                self.nodes += self.context.change(key).of(arguments[0])
         except ArgumentFault as fault:
             self.fail(f"{token}: {fault}.", place)
         self.check_size(0, place)
+
+    def as_count(self, argument: Expression) -> Expression:
+        match argument:
+            case (Parameter() as leaf,):
+                return (self.context.count_of_periods(leaf),)
+            case (Parameter() as leaf, "neg"):
+                return (-self.context.count_of_periods(leaf),)
+        return argument
 
     def unknown_function(self, token: str) -> str:
         key = token.upper()

@@ -1,20 +1,28 @@
-"""Model text to a Definition: statements, left-hand sides, and every fault in one pass."""
+"""Gekko's and ModelFlow's .frm text to a Definition, with every fault in one pass."""
 
 from __future__ import annotations
 
 import bisect
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from stackedsolve import limits
 from stackedsolve.errors import ModelError, listing, suggestion
 from stackedsolve.files import tidy
-from stackedsolve.model import codes
-from stackedsolve.model.equations import Definition, Equation
+from stackedsolve.model.equations import Declared, Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, series
-from stackedsolve.model.functions import CHANGES, level
-from stackedsolve.model.parser import NAME, NUMBER, Context, parse_expression
-from stackedsolve.model.source import Dialect, Source, SyntaxFault, strip
+from stackedsolve.model.languages import codes, traps
+from stackedsolve.model.languages.functions import CHANGES, level
+from stackedsolve.model.languages.grammar import (
+    NAME,
+    NUMBER,
+    Context,
+    Remark,
+    parameter_leaf,
+    parse_expression,
+)
+from stackedsolve.model.languages.source import Dialect, Source, SyntaxFault, strip
 
 _MOST_FAULTS = 100
 _STATEMENT = {"gekko": re.compile(r"[^$;\s][^$;]*"), "modelflow": re.compile(r"[^$\s][^$]*")}
@@ -23,27 +31,33 @@ _WORD = re.compile(r"\w+|\S")
 _HEAD = re.compile(r"FRML\s*(<[^<>]*>|\w++(?:\s*<[^<>]*>)?)\s*", re.IGNORECASE)
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _LEFT = re.compile(rf"(?:({NAME})|({NAME})\s*\(\s*({NAME})\s*\))\s*")
+_SHIFTED_LEFT = re.compile(rf"(?:({NAME})\s*\(\s*)?({NAME})\s*[(\[]\s*([+-])\s*(\d{{1,4}})\s*[)\]][\s)]*")
 _VAL = re.compile(rf"VAL\s+%?({NAME})\s*=\s*([+-]?)\s*({NUMBER})\s*", re.IGNORECASE)
 _ENDO = re.compile(rf"\bENDO\s*=\s*({NAME})", re.IGNORECASE)
 _RESIDUAL_SUFFIX = "___RES"
 
 
-def read_definition(
-    text: str, name: str, dialect: Dialect | None = None, periods_per_year: int = 1
-) -> Definition:
+class _Sides(NamedTuple):
+    name: str  # of the series that the equation determines
+    left: Expression
+    right: Expression
+    form: str = ""
+
+
+def read_frm(text: str, name: str, dialect: Dialect | None = None) -> Definition:
     if dialect not in (None, "gekko", "modelflow"):
         raise ModelError(f"The dialect must be gekko or modelflow, not {dialect!r}.")
     if len(text) > limits.MODEL_BYTES:
         raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
-    return _Reader(Source(tidy(text), name), dialect, periods_per_year).read()
+    return _Reader(Source(tidy(text), name), dialect).read()
 
 
 class _Reader:
-    def __init__(self, source: Source, dialect: Dialect | None, periods_per_year: int) -> None:
+    def __init__(self, source: Source, dialect: Dialect | None) -> None:
         self.source = source
         self.stripped = strip(source.text, dialect)
         self.code = self.stripped.code
-        self.context = Context(self.code, self.stripped.dialect, periods_per_year)
+        self.context = Context(self.code, self.stripped.dialect)
         self.faults = self.stripped.faults
         self.equations: list[Equation] = []
         self.tags: dict[str, set[str]] = {}
@@ -80,10 +94,16 @@ class _Reader:
             dialect=self.context.dialect,
             equations=tuple(self.equations),
             spellings=self.context.spellings,
+            parameters={parameter_leaf(one).name: one for one in self.context.parameters.values()},
             optional=frozenset(terms - {equation.name for equation in solved}),
             descriptions=self.stripped.descriptions,
             metadata=self.stripped.metadata,
             warnings=tuple(self.warnings),
+            warnings_by_series={
+                name: self.placed(remark)
+                for name, remark in self.context.calls_like_lags.items()
+                if name not in self.context.spellings
+            },
             uses_year=self.context.uses_year,
         )
 
@@ -111,7 +131,7 @@ class _Reader:
         if keyword == "FRML":
             self.formula(start, end)
         elif keyword == "VAL" and gekko:
-            self.constant(start, end)
+            self.parameter(start, end)
         elif keyword in ("AFTER", "AFTER2") and self.code[start:end].strip() == word:
             if keyword in self.markers or "AFTER2" in self.markers:
                 raise SyntaxFault("AFTER and AFTER2 may each stand once, in that order.", start)
@@ -125,13 +145,13 @@ class _Reader:
             hint = suggestion(word, ["FRML", "VAL", "AFTER"])
             raise SyntaxFault(f"expected a statement beginning with FRML, found {word[:40]!r}.{hint}", start)
 
-    def constant(self, start: int, end: int) -> None:
+    def parameter(self, start: int, end: int) -> None:
         match = _VAL.fullmatch(self.code, start, end)
         if not match or abs(float(match[3])) == float("inf"):
             raise SyntaxFault("VAL takes a name and a number, as in VAL a = -0.5;", start)
-        if match[1].upper() in self.context.constants:
+        if match[1].upper() in self.context.parameters:
             raise SyntaxFault(f"VAL {match[1]} is defined twice.", match.start(1))
-        self.context.constants[match[1].upper()] = float(match[2] + match[3])
+        self.context.parameters[match[1].upper()] = Declared(match[1], float(match[2] + match[3]))
 
     def formula(self, start: int, end: int) -> None:
         head = _HEAD.match(self.code, start, end)
@@ -145,6 +165,7 @@ class _Reader:
             raise SyntaxFault("the equation has no '='.", head.end())
         code = codes.read_gekko_code(head[1], head.start(1)) if gekko else codes.GekkoCode("solved")
         tags = {re.sub(r"\s", "", tag) for tag in head[1].upper().partition("<")[2][:-1].split(",")}
+        self.context.spelled_here = {}
         right = parse_expression(self.context, equals.end(), end)
         if unknown := _ENDO.search(head[1]):
             self.context.spellings.setdefault(unknown[1].upper(), unknown[1])
@@ -170,35 +191,57 @@ class _Reader:
         )
         self.equations += codes.attach_gekko_terms(equation, code, self.context.spellings)
 
-    def sides(
-        self, start: int, end: int, right: Expression, tags: set[str]
-    ) -> tuple[str, Expression, Expression, str]:
-        """The series that the equation determines, its two sides, and its left-hand function."""
-        spellings = self.context.spellings
-        unknown = next((tag[5:] for tag in sorted(tags) if tag.startswith("ENDO=")), None)
+    def sides(self, start: int, end: int, right: Expression, tags: set[str]) -> _Sides:
+        unknown = next((tag.removeprefix("ENDO=") for tag in sorted(tags) if tag.startswith("ENDO=")), None)
         match = _LEFT.fullmatch(self.code, start, end)
-        written = (match[1] or match[3]) if match else ""
-        name, function = written.upper(), (match[2] or "").upper() if match else ""
-        if name.endswith(_RESIDUAL_SUFFIX) and not function and self.context.dialect == "modelflow":
-            name, left, right = unknown or name.removesuffix(_RESIDUAL_SUFFIX), right, (0.0,)
+        bare = (match[1] or "").upper() if match else ""
+        if bare.endswith(_RESIDUAL_SUFFIX) and self.context.dialect == "modelflow":
+            sides = _Sides(unknown or bare.removesuffix(_RESIDUAL_SUFFIX), right, (0.0,))
         elif unknown is not None:
-            name, left = unknown, parse_expression(self.context, start, end)
-        elif not match or function not in ("", "LOG", *CHANGES):
-            hint = " An implicit equation needs <ENDO=name>." if self.context.dialect == "modelflow" else ""
-            message = f"the left-hand side must be a series, or log, dlog, dif or pch of one.{hint}"
-            raise SyntaxFault(message, start)
+            sides = _Sides(unknown, parse_expression(self.context, start, end), right)
+            function, own = self.shifted_left(start, end)
+            if own and own.name == unknown and own.shift > 0:
+                text = traps.solved_backwards(function, own, right, self.context.spellings)
+                self.context.remarks.append(Remark(start, text))
+        elif match and (match[2] or "").upper() in ("", "LOG", *CHANGES):
+            return self.solved_for_level(match, right)
         else:
-            spellings[name] = written
-            if function == "LOG":
-                return name, series(name), level("log", (), right), "log"
-            if function:
-                kind, earlier = CHANGES[function][0], series(name, -self.context.lag_of(function))
-                return name, series(name), level(kind, earlier, right), kind
-            return name, series(name), right, ""
-        if not re.fullmatch(NAME, name):
+            raise SyntaxFault(self.wrong_left(start, end, right), start)
+        if not re.fullmatch(NAME, sides.name):
             raise SyntaxFault("an implicit equation must name its series, as in <ENDO=c>.", start)
-        spellings.setdefault(name, name)
-        return name, left, right, ""
+        self.context.spellings.setdefault(sides.name, sides.name)
+        return sides
+
+    def solved_for_level(self, left: re.Match[str], right: Expression) -> _Sides:
+        written, function = left[1] or left[3], (left[2] or "").upper()
+        name = written.upper()
+        self.context.spellings[name] = written
+        if (on_the_right := self.context.spelled_here.get(name, written)) != written:
+            self.context.remarks.append(Remark(left.start(), traps.two_spellings(written, on_the_right)))
+        if not function:
+            return _Sides(name, series(name), right)
+        if function == "LOG":
+            return _Sides(name, series(name), level("log", (), right), "log")
+        change = self.context.change(function)
+        return _Sides(
+            name, series(name), level(change.kind, change.earlier(series(name)), right), change.kind
+        )
+
+    def shifted_left(self, start: int, end: int) -> tuple[str, Ref | None]:
+        """The function and the series of a left-hand side such as k(+1) or log(k(+1))."""
+        match = _SHIFTED_LEFT.fullmatch(self.code, start, end)
+        if not match or (match[1] or "").upper() not in ("", "LOG", *CHANGES):
+            return "", None
+        self.context.spellings.setdefault(match[2].upper(), match[2])
+        return match[1] or "", Ref(match[2].upper(), int(match[3] + match[4]))
+
+    def wrong_left(self, start: int, end: int, right: Expression) -> str:
+        function, own = self.shifted_left(start, end)
+        if own:
+            advice = traps.redated(function, own, right, self.context.spellings)
+            return f"the left-hand series cannot have a lead or a lag. {advice}"
+        hint = " An implicit equation needs <ENDO=name>." if self.context.dialect == "modelflow" else ""
+        return f"the left-hand side must be a series, or log, dlog, dif or pch of one.{hint}"
 
     def settle_generated_names(self) -> None:
         """A J or Z term that has an equation of its own cannot also have a reverse step."""
@@ -234,10 +277,13 @@ class _Reader:
                 "not in the text. Tags never add terms; expand the model in ModelFlow first."
             )
 
+    def placed(self, remark: Remark) -> str:
+        return f"{self.source.name}:{self.source.line(remark.offset)}: {remark.text}"
+
     def add_warnings(self) -> None:
-        for offset, message in self.context.ambiguities:
-            place = f"{self.source.name}:{self.source.line(offset)}"
-            self.warnings.append(f"{place}: {message}. Add brackets to say which is meant.")
+        calls = self.context.calls_like_lags
+        clashes = [remark for name, remark in calls.items() if name in self.context.spellings]
+        self.warnings += map(self.placed, [*self.context.remarks, *clashes])
         if idle := [self.context.spellings[e.name] for e in self.equations if e.role == "predict"]:
             self.warnings.append(
                 f"{self.source.name}: a simulation does not run the equations for {listing(idle)}; "

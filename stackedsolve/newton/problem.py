@@ -1,0 +1,111 @@
+"""What Newton's method asks of a problem, and what it keeps of a run. All vectors are flat."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from stackedsolve.native.library import Floats
+
+log = logging.getLogger("stackedsolve")
+
+# Six digits above rounding, and far below the precision of any data.
+TOLERANCE = 1e-10
+_PHASES = ("compile", "pandas in", "residuals", "jacobian", "factor", "solve", "check", "pandas out")
+
+# "blurred": the equations hold, but only because rounding hides what is left of the residual.
+Reason = Literal["undefined", "singular", "stalled", "blurred"]
+
+
+class Point(NamedTuple):
+    """The equations at one iterate."""
+
+    residual: Floats
+    sizes: Floats  # of each equation's largest term
+    magnitudes: Floats  # of each unknown, or of the terms it is the sum of
+
+    def worst_residual(self) -> float:
+        return float(np.max(np.abs(self.residual) / self.sizes))
+
+
+class Inverse(Protocol):
+    """The factors of a Jacobian."""
+
+    @property
+    def cost(self) -> float:
+        """Roughly how many steps on kept factors take as long as one factorisation."""
+
+    def solve(self, right: Floats) -> Floats: ...
+    def solve_checked(self, right: Floats) -> Floats: ...
+    def solve_decisive(self, right: Floats) -> Floats:
+        """Invert the decisive part alone: see Jacobian."""
+
+
+class Jacobian(Protocol):
+    """The slopes at one iterate. Their decisive part is singular exactly when the whole is."""
+
+    @property
+    def point(self) -> Point: ...
+    @property
+    def row_sizes(self) -> Floats: ...
+    def factor(self) -> Inverse: ...
+    def times(self, vector: Floats) -> Floats: ...
+    def decisive_times(self, vector: Floats) -> Floats: ...
+
+
+class Problem(Protocol):
+    """Equations over an array, which holds the latest iterate that was evaluated."""
+
+    def read(self) -> Floats: ...
+    def write(self, x: Floats) -> None: ...
+    def residual(self, x: Floats) -> Floats: ...
+    def measure(self, x: Floats) -> Point: ...
+    def jacobian(self, x: Floats) -> Jacobian: ...
+
+
+class NotConverged(Exception):
+    """The problem's data hold the last iterate.
+
+    `reached` is the share that continuation solved, and `unknown` the one that is blurred.
+    """
+
+    def __init__(self, reason: Reason, *, reached: float = 0.0, unknown: int = 0) -> None:
+        super().__init__(reason)
+        self.reason, self.reached, self.unknown = reason, reached, unknown
+
+
+@dataclass
+class Run:
+    """One solve: its tolerance, its latest factors, and what it has done so far."""
+
+    tolerance: float = TOLERANCE
+    started: float = field(default_factory=time.perf_counter)
+    factors: Inverse | None = None
+    iterations: int = 0
+    factorisations: int = 0
+    history: list[float] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_PHASES, 0.0))
+
+    def used(self, method: str) -> None:
+        if method not in self.methods:
+            self.methods.append(method)
+
+    def stepped(self, size: float) -> None:
+        self.iterations += 1
+        self.history.append(size)
+        log.debug("iteration %d: step %.1e", self.iterations, size)
+
+    @contextmanager
+    def timing(self, phase: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[phase] += time.perf_counter() - started

@@ -1,0 +1,63 @@
+"""Equations compiled for the solver: their tapes, and the pattern of their Jacobian."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stackedsolve.jacobian.tape import Tape
+from stackedsolve.model.equations import Equation
+from stackedsolve.native.library import ints
+from stackedsolve.newton.pattern import Pattern
+
+
+class TerminalPattern(NamedTuple):
+    """The pattern, with entries that tie each led unknown to its two periods before."""
+
+    pattern: Pattern
+    by_last: list[int]
+    by_earlier: list[int]
+
+
+class Program:
+    """The unknowns are the first rows of the data, each in the place of its matched equation."""
+
+    def __init__(self, equations: Sequence[Equation], rows: Mapping[str, int]) -> None:
+        self.equations, self.rows, self.size = equations, rows, len(equations)
+        self.tape = Tape([equation.residual for equation in equations], rows, lambda row: row < self.size)
+        self.implicit = np.flatnonzero([not equation.is_explicit for equation in equations])
+        self.led = np.unique(self.tape.entry_columns[self.tape.entry_shifts > 0])
+
+    def _entries(self) -> dict[tuple[int, int, int], int]:
+        """The place of each (row, column, shift): the tape's own, then a diagonal for those that lack it."""
+        tape = self.tape
+        parts = (part.tolist() for part in (tape.entry_rows, tape.entry_columns, tape.entry_shifts))
+        entries = {entry: index for index, entry in enumerate(zip(*parts, strict=True))}
+        for row in range(self.size):
+            entries.setdefault((row, row, 0), len(entries))
+        return entries
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return Pattern(self.size, *map(ints, np.array(list(self._entries())).T))
+
+    @cached_property
+    def terminal_pattern(self) -> TerminalPattern:
+        entries = self._entries()
+        by_last = [entries.setdefault((row, row, -1), len(entries)) for row in self.led.tolist()]
+        by_earlier = [entries.setdefault((row, row, -2), len(entries)) for row in self.led.tolist()]
+        return TerminalPattern(Pattern(self.size, *map(ints, np.array(list(entries)).T)), by_last, by_earlier)
+
+    @cached_property
+    def right_sides(self) -> Tape:
+        return Tape([equation.right for equation in self.equations], self.rows)
+
+    @cached_property
+    def input_tape(self) -> Tape:
+        """The residuals again, differentiated by all that is not an unknown: series and parameters."""
+        return Tape(
+            [equation.residual for equation in self.equations], self.rows, lambda row: row >= self.size
+        )

@@ -1,0 +1,78 @@
+"""Steps on one set of factors: Newton's, and after it Broyden's.
+
+Broyden's update is kept as a list of earlier steps, so each further step costs one solve and a few
+passes over a vector (Deuflhard, Newton Methods for Nonlinear Problems, the algorithm QNERR). Progress
+is the size of the next step beside this one, which does not depend on how the equations are scaled.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from stackedsolve.native.library import Floats
+from stackedsolve.newton.problem import Point
+from stackedsolve.newton.sweep import KERNELS
+
+# A small difference of large terms cannot be more exact than those. At the default tolerance this
+# share asks for 1e-13 of them, a few hundred roundings.
+_SHARE_OF_TERMS = 1e-3
+# Keeps a series that starts at zero from dominating the measure of progress.
+_PROGRESS_FLOOR = 1e-2
+
+
+class Scales:
+    """How the size of a step is measured near a point."""
+
+    def __init__(self, x: Floats, point: Point) -> None:
+        # Relative to |x|, or absolute below 1; the residuals guard smaller series.
+        self.strict = 1 / np.maximum(np.maximum(np.abs(x), 1.0), _SHARE_OF_TERMS * point.magnitudes)
+        self.weights = np.square(1 / np.maximum(point.magnitudes, _PROGRESS_FLOOR))
+
+    def norm(self, step: Floats) -> float:
+        return math.sqrt(KERNELS["weighted_square"](step, self.weights, len(step)))
+
+
+class _Taken(NamedTuple):
+    weighted: Floats  # the step, times the weights
+    square: float  # its squared norm
+    following: Floats  # the step after it
+
+
+def _dot(a: Floats, b: Floats) -> float:
+    # Not BLAS, whose threads cost more than they save on one pass over a vector.
+    return float(np.einsum("i,i->", a, b))
+
+
+class Broyden:
+    """`step` is the one to try next: call `trial`, then `contraction`, then `accept` if that was good."""
+
+    def __init__(self, step: Floats, scales: Scales) -> None:
+        self.step, self.scales = step, scales
+        self.taken: list[_Taken] = []
+
+    def trial(self, x: Floats) -> tuple[Floats, float]:
+        """Where the step leads from x, and the largest relative change in it."""
+        moved, self._weighted = np.empty(len(x)), np.empty(len(x))
+        scales = self.scales
+        size = KERNELS["take_step"](
+            x, self.step, scales.strict, scales.weights, len(x), moved, self._weighted
+        )
+        return moved, size
+
+    def contraction(self, correction: Floats) -> float:
+        """Update the factors' own correction at the trial point in place, and compare it with the step."""
+        weighted = [*(taken.weighted for taken in self.taken), self._weighted]
+        self._overlap = _dot(weighted[0], correction)
+        for taken, later in zip(self.taken, weighted[1:], strict=True):
+            share = self._overlap / taken.square
+            self._overlap = KERNELS["add_and_dot"](correction, share, taken.following, later, len(correction))
+        self._square = _dot(self._weighted, self.step)
+        return self.scales.norm(correction) / math.sqrt(self._square or math.nan)
+
+    def accept(self, correction: Floats) -> None:
+        correction *= 1 / (1 - self._overlap / self._square)
+        self.taken.append(_Taken(self._weighted, self._square, correction))
+        self.step = correction

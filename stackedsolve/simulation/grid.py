@@ -1,0 +1,119 @@
+"""A model's rows over a horizon: what the bank gives for them, and what they are called."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from stackedsolve import limits
+from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.periods import PeriodLike, Timeline
+from stackedsolve.errors import InputError
+from stackedsolve.native.library import Floats, Mask
+from stackedsolve.simulation.compiled import CompiledModel
+
+
+class Grid:
+    """Arrays on a grid are (row, column). The horizon begins in column `first`, after the lags."""
+
+    def __init__(
+        self, model: CompiledModel, bank: BankArray, horizon: range, *, static: bool = False
+    ) -> None:
+        self.model, self.bank, self.horizon = model, bank, horizon
+        self.layout = layout = model.layout(bank.timeline.frequency, static=static)
+        self.definition, self.size = layout.definition, layout.program.size
+        self.first, self.periods = layout.lag, len(horizon)
+        self.stop = self.first + self.periods
+        self.solved_columns = slice(self.first, self.stop)
+        self.timeline = Timeline(bank.timeline.frequency, horizon.start - self.first, self.stop + layout.lead)
+        if (
+            self.periods > limits.PERIODS
+            or self.timeline.length * len(layout.rows) > limits.BANK_CELLS
+            or self.periods * self.size > limits.UNKNOWNS
+        ):
+            raise InputError(
+                f"{self.size:,} equations over {self.periods:,} periods are past the limit of "
+                f"{limits.UNKNOWNS:,} unknowns, {limits.BANK_CELLS:,} cells or {limits.PERIODS:,} periods."
+            )
+        self.bank_columns = layout.columns_in(bank)
+
+    def load(self) -> tuple[Floats, Mask]:
+        """A new array of the bank's values and the parameters, and where optional terms count as 0."""
+        layout = self.layout
+        values = self.bank.block(self.bank_columns, self.timeline.periods)
+        values[layout.parameter_rows] = np.array(list(self.model.values.values()))[:, None]
+        optional = values[layout.optional]
+        was_missing = ~np.isfinite(optional)
+        optional[was_missing] = 0.0
+        values[layout.optional] = optional
+        return values, was_missing
+
+    @cached_property
+    def given(self) -> Floats:
+        """Those values, to read."""
+        values, _ = self.load()
+        values.flags.writeable = False
+        return values
+
+    def lay(self, patch: Patch, data: Floats) -> None:
+        """Lay a patch on every row that holds one of its series."""
+        places = [
+            (place, row)
+            for place, key in enumerate(patch.keys)
+            for row in self.layout.rows_by_key.get(key, ())
+        ]
+        if places:
+            series, rows = np.array(places).T
+            Patch((), patch.first, patch.values[series], patch.erases).lay(data, rows, self.timeline.first)
+
+    def patch(self, data: Floats, rows: Sequence[int]) -> Patch:
+        """Some rows over the horizon, for a bank."""
+        keys = self.layout.keys
+        return Patch(
+            [keys[row] for row in rows], self.horizon.start, data[rows, self.solved_columns], erases=True
+        )
+
+    def column(self, period: int) -> int:
+        return period - self.timeline.first
+
+    def label(self, period: int) -> str:
+        return self.timeline.label(self.column(period))
+
+    def spans(self, periods: Iterable[int]) -> str:
+        return self.timeline.spans([self.column(period) for period in sorted(periods)])
+
+    def period(self, given: PeriodLike, what: str, *, last: bool = False) -> int:
+        """The number of a period that the user names, which must lie in the horizon."""
+        period = self.timeline.first + self.timeline.position(given, last=last)
+        if period not in self.horizon:
+            raise self.outside(str(given), what)
+        return period
+
+    def outside(self, label: str, what: str) -> InputError:
+        return InputError(
+            f"{what}: {label} is outside the horizon, {self.timeline.span(self.first, self.stop - 1)}."
+        )
+
+    def name(self, key: str) -> str:
+        """The bank's spelling of a series, or else the model's."""
+        return str(self.bank.names.spelling(key)) if key in self.bank.names else self.definition.spelling(key)
+
+    def spelling(self, row: int | np.integer) -> str:
+        return self.name(self.layout.keys[row])
+
+    def place(self, row: int | np.integer) -> str:
+        """An unknown's name, with the file and line of its equation."""
+        return self.definition.place(self.layout.program.equations[int(row)], self.spelling(row))
+
+    def table(self, values: Floats, rows: Iterable[int], columns: slice | None = None) -> pd.DataFrame:
+        """(period, row) values as a frame, by default over the horizon."""
+        periods = self.timeline.periods[columns or self.solved_columns]
+        return self.bank.table(
+            values, [self.spelling(row) for row in rows], periods, self.definition.descriptions
+        )
+
+    def to_frame(self, patches: Sequence[Patch]) -> pd.DataFrame:
+        return self.bank.to_frame(patches, self.definition.spelling, self.definition.descriptions)

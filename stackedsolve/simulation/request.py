@@ -1,0 +1,83 @@
+"""A request: all that a solve is asked, apart from the model and the bank.
+
+Series are named by key and periods by number, so a request is plain data that any process can solve.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, get_args
+
+from stackedsolve.banks.arrays import Patch
+from stackedsolve.errors import InputError
+from stackedsolve.newton.problem import TOLERANCE
+from stackedsolve.newton.terminal import Terminal
+
+# Rounding alone exceeds a smaller tolerance. A larger one no longer tells a root from a near miss.
+_TIGHTEST, _LOOSEST = 1e-14, 1e-3
+
+
+class Means(NamedTuple):
+    """One unknown amount, which is added to an exogenous series in some periods."""
+
+    key: str
+    periods: range
+
+
+class Target(NamedTuple):
+    """An endogenous cell, or its change from the period before."""
+
+    key: str
+    period: int
+    is_change: bool = False
+
+
+class Goal(NamedTuple):
+    """Goals are met together, but each brings one means, which is free from when the goal is known."""
+
+    target: Target
+    value: float
+    means: Means
+
+
+class News(NamedTuple):
+    """What becomes known in a period. It overrides what was known of the same cells."""
+
+    period: int
+    changes: tuple[Patch, ...] = ()
+    fixes: tuple[Patch, ...] = ()
+    goals: tuple[Goal, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """`changes` to the bank, `fixes` and `goals` are known from the start, and `news` later, in order.
+
+    News from after the horizon is laid on the resulting bank, but nobody in the horizon knows of it.
+    """
+
+    horizon: range
+    terminal: Terminal | None = None
+    changes: tuple[Patch, ...] = ()
+    fixes: tuple[Patch, ...] = ()
+    goals: tuple[Goal, ...] = ()
+    news: tuple[News, ...] = ()
+    static: bool = False
+    missing: str = "error"
+    tolerance: float = TOLERANCE
+
+    def __post_init__(self) -> None:
+        if self.terminal is not None and self.terminal not in get_args(Terminal):
+            raise InputError(f"The terminal condition must be data, const or growth, not {self.terminal!r}.")
+        if self.missing not in ("error", "zero"):
+            raise InputError(f"missing must be 'error' or 'zero', not {self.missing!r}.")
+        if not _TIGHTEST <= self.tolerance <= _LOOSEST:
+            raise InputError(f"The tolerance must lie between 1e-14 and 1e-3, not {self.tolerance}.")
+        for news in self.all_news:
+            for patch in (*news.changes, *news.fixes):
+                patch.values.flags.writeable = False
+
+    @property
+    def all_news(self) -> tuple[News, ...]:
+        """What is known from the start, and then the rest."""
+        return News(self.horizon.start, self.changes, self.fixes, self.goals), *self.news
