@@ -43,46 +43,54 @@ class _Solved(NamedTuple):
     bank: BankArray
     request: Request
     path: Floats
-    is_better_start: bool
+    start: Floats  # the data that every solve starts from: the path, or those that the baseline started from
+    are_trusted: bool
 
 
 class Baseline:
     def __init__(self, solved: _Solved) -> None:
-        self._solved, self.request, self.path = solved, solved.request, solved.path
+        self._solved, self.request, self.are_trusted = solved, solved.request, solved.are_trusted
         self.grid = Grid(solved.model, solved.bank, solved.request.horizon)
         self._factors: dict[tuple[int, str], list[Inverse]] = {}
         self._lock = threading.Lock()
 
     @classmethod
-    def of(cls, answer: Answer) -> Baseline:
+    def for_scenarios(cls, answer: Answer) -> Baseline:
         """Where the bank's own start values serve, all start from them, as they would alone."""
-        grid = answer.grid
-        has_values = np.isfinite(grid.given[: len(grid.definition.solved), grid.solved_columns]).all()
-        is_better_start = not has_values or not _PLAIN_METHODS.issuperset(answer.run.methods)
-        return cls(
-            _Solved(uuid.uuid4().hex, grid.model, grid.bank, answer.request, answer.path, is_better_start)
-        )
+        grid, given = answer.grid, answer.stage.data
+        has_values = np.isfinite(given[: len(grid.definition.solved), grid.solved_columns]).all()
+        serves = has_values and _PLAIN_METHODS.issuperset(answer.run.methods)
+        return cls._of(answer, given if serves else answer.path, are_trusted=False)
+
+    @classmethod
+    def for_draws(cls, answer: Answer) -> Baseline:
+        return cls._of(answer, answer.path, are_trusted=True)
+
+    @classmethod
+    def _of(cls, answer: Answer, start: Floats, *, are_trusted: bool) -> Baseline:
+        model, bank = answer.grid.model, answer.grid.bank
+        return cls(_Solved(uuid.uuid4().hex, model, bank, answer.request, answer.path, start, are_trusted))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _receive, (self._solved,)
 
-    def solve(self, request: Request, *, from_the_baseline: bool = False) -> Answer:
-        start_values = self.path if from_the_baseline or self._solved.is_better_start else None
+    def solve(self, request: Request) -> Answer:
+        start_values = self._solved.path if self._solved.start is self._solved.path else None
         return solve(self.grid.model, self.grid.bank, request, start_values=start_values, factors=self)
 
     def take(self, system: System) -> list[Inverse]:
-        """The factors at the baseline, for the horizon or for a later part of it."""
-        if (self.grid.periods - system.periods) * dense_bytes(system.pattern, system.periods) > _FACTOR_BYTES:
+        """The factors at the start, or for a later part of the horizon those at the baseline."""
+        skipped = self.grid.periods - system.periods
+        if skipped * dense_bytes(system.pattern, system.periods) > _FACTOR_BYTES:
             return []
         key = system.periods, system.terminal
         with self._lock:
             if key not in self._factors:
+                data = self._solved.path if skipped else self._solved.start
+                own = System(system.program, data.copy(), system.first, system.periods, system.terminal, None)
                 self._factors[key] = []
-                at_rest = System(
-                    system.program, self.path.copy(), system.first, system.periods, system.terminal, None
-                )
                 with contextlib.suppress(SingularError):
-                    self._factors[key] = [at_rest.jacobian(at_rest.read()).factor()]
+                    self._factors[key] = [own.jacobian(own.read()).factor()]
             return list(self._factors[key])
 
     def keep(self, system: System, factors: Inverse) -> None:

@@ -88,7 +88,7 @@ def run_batch(
     needs_values = any(scenario.fix or scenario.goals for scenario in named.values())
     fallback = grid.bank.patched(answer.patches()) if needs_values else None
     columns = None if series is None else select(series, baseline.data.columns)
-    task = partial(_solve, Baseline.of(answer), fallback, columns)
+    task = partial(_solve, Baseline.for_scenarios(answer), fallback, columns)
     solutions, failures = {}, {}
     for name, result in zip(named, spread(task, list(named.values()), executor), strict=True):
         if isinstance(result, StackedSolveError):

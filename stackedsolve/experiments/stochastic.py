@@ -98,7 +98,7 @@ class _Drawing:
 
     def __call__(self, draw: int) -> _Drawn:
         try:
-            answer = self.baseline.solve(self.request(draw), from_the_baseline=True)
+            answer = self.baseline.solve(self.request(draw))
         except SolveError as failure:
             return _Drawn(None, [str(failure)])
         return _Drawn(answer.path[self.kept_rows, answer.grid.solved_columns], answer.doubts)
@@ -186,7 +186,7 @@ def simulate_stochastic(
     baseline = answer.solution(started)
     if isinstance(residuals, pd.DataFrame):
         _warn_of_idle_shocks(answer, pool.keys, shocked)
-    task = _Drawing(Baseline.of(answer), pool, shocked, kept, seed)
+    task = _Drawing(Baseline.for_draws(answer), pool, shocked, kept, seed)
 
     centre = answer.path[kept, grid.solved_columns]
     stream, sums, squares = QuantileStream(centre.size), np.zeros_like(centre), np.zeros_like(centre)

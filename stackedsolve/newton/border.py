@@ -12,7 +12,8 @@ from scipy import linalg, sparse
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.linear import Factors, StackedJacobian
 from stackedsolve.newton.lu import SingularError
-from stackedsolve.newton.problem import Point
+from stackedsolve.newton.problem import Jacobian, Point
+from stackedsolve.newton.regularity import Probe, probe
 from stackedsolve.newton.responses import SMALLEST_SIZE, input_jacobian, responses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import Carried
@@ -58,7 +59,13 @@ class _BorderedFactors:
         means = self.units * (self.inverse @ (missed / self.goal_sizes))
         return np.concatenate([self.factors.solve(inner - self.inputs @ means), means])
 
-    solve_checked = solve_decisive = solve
+    solve_checked = solve
+
+    def were_made_from(self, jacobian: Jacobian) -> bool:
+        return False
+
+    def probe(self, jacobian: Jacobian, *, across_periods: bool) -> Probe:
+        return probe(jacobian.times, self.solve, jacobian.row_sizes)
 
 
 class _BorderedJacobian:
@@ -88,8 +95,6 @@ class _BorderedJacobian:
         return np.concatenate(
             [self.inner.times(unknowns) + self.inputs @ means, self.problem.goals @ unknowns]
         )
-
-    decisive_times = times
 
 
 class BorderedSystem:

@@ -24,11 +24,7 @@ _WAYPOINT_FACTORISATIONS, _LAST_FACTORISATIONS = 8, 15
 class _OffsetJacobian:
     def __init__(self, jacobian: Jacobian, offset: Floats) -> None:
         self.jacobian, self.offset, self.row_sizes = jacobian, offset, jacobian.row_sizes
-        self.factor, self.times, self.decisive_times = (
-            jacobian.factor,
-            jacobian.times,
-            jacobian.decisive_times,
-        )
+        self.factor, self.times = jacobian.factor, jacobian.times
 
     @property
     def point(self) -> Point:

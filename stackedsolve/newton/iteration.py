@@ -22,6 +22,9 @@ from stackedsolve.newton.steps import Broyden, Scales
 
 # Broyden's method is sure to converge where steps shrink by half. A little more is let pass.
 _GOOD_CONTRACTION = 0.7
+# Near a root that is not the only one, steps on the Jacobian's own factors shrink slowly or not at all.
+# Where they shrink this fast, a large system is spared the probe across periods.
+_FAST_CONTRACTION = 0.2
 # Each step keeps two vectors, and makes the later ones dearer.
 _MOST_BROYDEN_STEPS = 24
 _STEPS_TO_JUDGE_A_RATE = 3
@@ -48,16 +51,16 @@ def newton(problem: Problem, run: Run, *, most: int = MOST_FACTORISATIONS, waypo
     _Iteration(problem, run, waypoint=waypoint).solve(most)
 
 
-def newton_on_kept_factors(problem: Problem, run: Run, kept: list[Inverse], periods: int, most: int) -> None:
+def newton_on_kept_factors(problem: Problem, run: Run, kept: list[Inverse], most: int) -> None:
     """`newton`, saving factorisations with those of another solve where that cannot change the answer.
 
-    They are used only if their first step is nearly Newton's, and only for as long as all goes well.
+    They are used only if they fit the Jacobian at the start, and only for as long as all goes well.
     They are taken from the list, so that new factors can have their memory.
     """
     iteration = _Iteration(problem, run)
     start = iteration.x
     with contextlib.suppress(NotConverged):
-        outcome = iteration.iterate_on_kept(kept.pop(), periods)
+        outcome = iteration.iterate_on_kept(kept.pop())
         if outcome is _Outcome.CONVERGED:
             return
         if outcome is _Outcome.SLOW:
@@ -141,40 +144,41 @@ class _Iteration:
         assert self.run.factors is not None
         with self.run.timing("solve"):
             step = self.run.factors.solve_checked(-self.jacobian().point.residual)
-        return self.iterate(self.run.factors, step, fresh=True)
+        return self.iterate(self.run.factors, step)
 
-    def iterate_on_kept(self, kept: Inverse, periods: int) -> _Outcome:
-        jacobian = self.jacobian()
-        with self.run.timing("solve"):
-            step = kept.solve(-jacobian.point.residual)
+    def iterate_on_kept(self, kept: Inverse) -> _Outcome:
         with self.run.timing("check"):
-            if not regularity.is_nearly_newtons(step, jacobian, kept, periods):
+            are_own = kept.were_made_from(self.jacobian())
+            if not are_own and not kept.probe(self.jacobian(), across_periods=True).is_regular:
                 return _Outcome.POOR
-        del jacobian
         self.run.used("kept factors")
-        outcome = self.iterate(kept, step)
+        outcome = self.iterate(kept, are_borrowed=not are_own)
         if outcome is _Outcome.CONVERGED:
             self.run.factors = kept
         return outcome
 
-    def iterate(self, factors: Inverse, step: Floats | None = None, *, fresh: bool = False) -> _Outcome:
-        """Step on one set of factors, which are `fresh` if they were made at x."""
-        point = self.jacobian().point
-        if step is None:
-            with self.run.timing("solve"):
-                step = factors.solve(-point.residual)
+    def iterate(
+        self, factors: Inverse, newton_step: Floats | None = None, *, are_borrowed: bool = False
+    ) -> _Outcome:
+        """Step on one set of factors. Those that were just made at x come with their step."""
+        point, fresh = self.jacobian().point, newton_step is not None
+        with self.run.timing("solve"):
+            step = factors.solve(-point.residual) if newton_step is None else newton_step
         steps, contraction = Broyden(step, Scales(self.x, point)), 0.0
         while len(steps.taken) < _MOST_BROYDEN_STEPS:
             is_newtons = fresh and not steps.taken
             trial, size = steps.trial(self.x)
-            if size <= self.tolerance and self.holds_at(trial):
-                return self.finish(factors, steps.step, size, fresh=fresh, is_newtons=is_newtons)
-            tried = self.attempt(factors, trial)
-            previous, contraction = contraction, steps.contraction(tried.correction)
+            converged = size <= self.tolerance and self.holds_at(trial)
+            if not converged:
+                tried = self.attempt(factors, trial)
+                previous, contraction = contraction, steps.contraction(tried.correction)
+                converged = not contraction <= _GOOD_CONTRACTION and self.is_rounding(factors, steps, trial)
+            if converged:
+                factored_here = is_newtons or (fresh and self.doubted_root)
+                self.step_to(trial, size)
+                is_plain = not are_borrowed and steps.mean_contraction() <= _FAST_CONTRACTION
+                return self.finish(factors, steps.step, factored_here=factored_here, is_plain=is_plain)
             if not contraction <= _GOOD_CONTRACTION:
-                if self.is_rounding(factors, steps, trial):
-                    self.move_to(trial)
-                    return self.finish(factors, steps.step, size, fresh=fresh, is_newtons=is_newtons)
                 if is_newtons:
                     self.take_poor_step(factors, point, steps, tried, size)
                 return _Outcome.POOR
@@ -208,24 +212,21 @@ class _Iteration:
         share = self.search.share_of(steps.step, self.x, point, steps.scales, tried, attempt)
         self.step_to(self.x + share * steps.step, share * size)
 
-    def finish(
-        self, factors: Inverse, step: Floats, size: float, *, fresh: bool, is_newtons: bool
-    ) -> _Outcome:
+    def finish(self, factors: Inverse, step: Floats, *, factored_here: bool, is_plain: bool) -> _Outcome:
         """The equations hold at x. Unless the factors show that they pin it down, new ones must decide."""
-        self.run.stepped(size)
         if self.waypoint:
             return _Outcome.CONVERGED
-        jacobian, factored_at_root = self.jacobian(), is_newtons or (fresh and self.doubted_root)
+        jacobian = self.jacobian()
         with self.run.timing("check"):
-            side = regularity.random_side(jacobian)
-            response = factors.solve_decisive(side)
-            if not factored_at_root and not regularity.is_regular(jacobian, factors, side, response):
+            found = factors.probe(jacobian, across_periods=not is_plain and not factored_here)
+            if not found.is_regular and not factored_here:
                 self.doubted_root = True
                 return _Outcome.SLOW
-            unknown = regularity.blurred_unknown(
-                self.x, step, response, jacobian, factors, self.problem.jacobian
-            )
+            if (blur := regularity.blur_of(self.x, step, found.response)) is None:
+                return _Outcome.CONVERGED
+            beyond = self.problem.jacobian(self.x + blur)
             self.problem.write(self.x)
+            unknown = regularity.lost_in_the_blur(blur, jacobian.times, beyond.times, factors.solve)
         if unknown is not None:
             raise NotConverged("blurred", unknown=unknown)
         return _Outcome.CONVERGED

@@ -114,6 +114,7 @@ def _fetch_columns(starts: Ints, count: int, rows: Ints, values: Floats) -> None
 
 
 def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
+    """`_substitute` for one lane, with each sum kept in a register."""
     if t + 1 < f.periods:
         ahead = (t + 1) * f.core_size
         _fetch(f.off_slopes[(t + 1) * f.off_starts[f.size] :], f.off_starts[f.size])
@@ -121,7 +122,23 @@ def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
         _fetch(f.row_scales[ahead:], f.core_size)
         _fetch_columns(f.lower_starts[ahead:], f.core_size, f.lower_rows, f.lower_values)
         _fetch_columns(f.upper_starts[ahead:], f.core_size, f.upper_rows, f.upper_values)
-    _substitute(f, t, work, core, 1)
+    slopes = f.off_slopes[t * f.off_starts[f.size] :]
+    single = t * f.singles
+    in_core = t * f.core_size
+    for block in range(f.blocks):
+        first = f.block_starts[block]
+        count = f.block_starts[block + 1] - first
+        for p in range(first, first + count):
+            total = work[f.order[p]]
+            for e in range(f.off_starts[p], f.off_starts[p + 1]):
+                total -= slopes[e] * work[f.sources[e]]
+            work[f.order[p]] = total
+        if count == 1:
+            work[f.order[first]] *= f.inverse_pivots[single]
+            single += 1
+        else:
+            _solve_core(f, in_core, count, f.order[first:], work, core, 1)
+            in_core += count
 
 
 def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None:
@@ -130,21 +147,46 @@ def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None
         substitute(f, t, x[first + t * f.size :], core)
 
 
-def solve_blocks(f: Periods, x: Floats, core: Floats) -> None:
-    """In place, each block by itself: all that ties it to other blocks and periods is left out."""
+def _solve_blocks(f: Periods, t: int, work: Floats, core: Floats) -> None:
+    """Each block of period t by itself: all that ties it to other blocks and periods is left out."""
+    single = t * f.singles
+    in_core = t * f.core_size
+    for block in range(f.blocks):
+        first = f.block_starts[block]
+        count = f.block_starts[block + 1] - first
+        if count == 1:
+            work[f.order[first]] *= f.inverse_pivots[single]
+            single += 1
+        else:
+            _solve_core(f, in_core, count, f.order[first:], work, core, 1)
+            in_core += count
+
+
+def probe_blocks(
+    f: Periods, slopes: Floats, entries: int, inside: Ints, count: int, rows: Ints, columns: Ints,
+    sizes: Floats, random: Floats, passes: int, vanished: float, response: Floats, remainder: Floats,
+    work: Floats, core: Floats,
+) -> int:  # fmt: skip
+    """`regularity.probe` on each period's blocks, whose entries are `inside`. Counts the periods that fail."""
+    failures = 0
     for t in range(f.periods):
-        work = x[t * f.size :]
-        single = t * f.singles
-        in_core = t * f.core_size
-        for block in range(f.blocks):
-            first = f.block_starts[block]
-            count = f.block_starts[block + 1] - first
-            if count == 1:
-                work[f.order[first]] *= f.inverse_pivots[single]
-                single += 1
-            else:
-                _solve_core(f, in_core, count, f.order[first:], work, core, 1)
-                in_core += count
+        for i in range(f.size):
+            remainder[i] = random[t * f.size + i] * sizes[t * f.size + i]
+        large = 1
+        for turn in range(passes):
+            if large > 0:
+                _set_multiple(work, 1.0, remainder, f.size)
+                _solve_blocks(f, t, work, core)
+                if turn == 0:
+                    _set_multiple(response[t * f.size :], 1.0, work, f.size)
+                for k in range(count):
+                    e = inside[k]
+                    remainder[rows[e]] -= slopes[t * entries + e] * work[columns[e]]
+                large = 0
+                for i in range(f.size):
+                    large += 0 if abs(remainder[i]) <= vanished * sizes[t * f.size + i] else 1
+        failures += min(large, 1)
+    return failures
 
 
 def propagate(
@@ -166,6 +208,67 @@ def propagate(
     for state in range(s.past):
         row = out[state * (s.led_count + s.future) + first_lane :]
         _set_multiple(row, 1.0, work[s.next_sources[state] * lanes :], lanes)
+
+
+def _invert(matrix: Floats, inverse: Floats, k: int) -> None:
+    """Gauss-Jordan elimination with row pivoting, which spoils `matrix`. A singular one gives NaN."""
+    for i in range(k * k):
+        inverse[i] = 0.0
+    for i in range(k):
+        inverse[i * k + i] = 1.0
+    for column in range(k):
+        best = column
+        for row in range(column + 1, k):
+            best = row if abs(matrix[row * k + column]) > abs(matrix[best * k + column]) else best
+        scale = 1.0 / matrix[best * k + column]
+        for j in range(k):
+            pivot = matrix[best * k + j] * scale
+            matrix[best * k + j] = matrix[column * k + j]
+            matrix[column * k + j] = pivot
+            pivot = inverse[best * k + j] * scale
+            inverse[best * k + j] = inverse[column * k + j]
+            inverse[column * k + j] = pivot
+        for row in range(k):
+            factor = 0.0 if row == column else matrix[row * k + column]
+            for j in range(k):
+                matrix[row * k + j] -= factor * matrix[column * k + j]
+                inverse[row * k + j] -= factor * inverse[column * k + j]
+
+
+def eliminate_few_leads(
+    f: Periods, s: Leads, scales: Floats, largest: float, history: Floats, response: Floats, matrix: Floats,
+    inverse: Floats, work: Floats, core: Floats,
+) -> int:  # fmt: skip
+    """The whole loop of `Sweep._eliminate_leads`. Returns 0 if a period is singular, given its past."""
+    k = s.led_count
+    lanes = k + s.future
+    for t in range(f.periods):
+        propagate(f, s, t, history, response, 0, lanes, work, core)
+        scale = scales[t * k :]
+        for i in range(k):
+            for j in range(k):
+                matrix[i * k + j] = (1.0 if i == j else 0.0) - response[i * lanes + j] * scale[j] / scale[i]
+        _invert(matrix, inverse, k)
+        for j in range(k):
+            if not abs(inverse[j * k + j]) < largest:
+                return 0
+        for state in range(s.past):
+            row = history[state * s.future :]
+            _set_multiple(row, 1.0, response[state * lanes + k :], s.future)
+            for j in range(k):
+                total = 0.0
+                for i in range(k):
+                    total += response[state * lanes + i] * inverse[i * k + j] * scale[i]
+                s.feedback[(t * k + j) * s.past + state] = total / scale[j]
+                _add_multiple(row, total / scale[j], response[j * lanes + k :], s.future)
+        for ahead in range(s.future):
+            for j in range(k):
+                s.anticipation[(t * s.future + ahead) * k + j] = history[j * s.future + ahead]
+            if (t + 1) // s.spacing > t // s.spacing:
+                for state in range(s.past):
+                    place = (t // s.spacing * s.future + ahead) * s.past + state
+                    s.anchors[place] = history[state * s.future + ahead]
+    return 1
 
 
 def _add_columns(
@@ -227,13 +330,11 @@ def fill_in(
 
 
 def add_product(
-    slopes: Floats, entries: int, chosen: Ints, count: int, rows: Ints, offsets: Ints, periods: int,
-    size: int, x: Floats, out: Floats,
-) -> None:  # fmt: skip
-    """`out += J x`, for the chosen entries of each period."""
+    slopes: Floats, rows: Ints, offsets: Ints, entries: int, periods: int, size: int, x: Floats, out: Floats
+) -> None:
+    """`out += J x`."""
     for t in range(periods):
-        for k in range(count):
-            e = chosen[k]
+        for e in range(entries):
             column = t * size + offsets[e]
             if column >= 0 and column < periods * size:
                 out[t * size + rows[e]] += slopes[t * entries + e] * x[column]

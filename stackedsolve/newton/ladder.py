@@ -78,7 +78,7 @@ class Ladder:
     def first_attempt(self, system: System, most: int = MOST_FACTORISATIONS) -> None:
         """Newton's method, on the kept factors if this is the whole horizon and they are still there."""
         if self.kept and system.periods == self.end - self.first:
-            newton_on_kept_factors(system, self.run, self.kept, system.shape[0], most)
+            newton_on_kept_factors(system, self.run, self.kept, most)
         else:
             newton(system, self.run, most=most)
 

@@ -11,10 +11,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stackedsolve.native.library import Floats, Ints
+from stackedsolve.native.library import Floats
 from stackedsolve.newton import lu
 from stackedsolve.newton.pattern import Pattern
-from stackedsolve.newton.problem import Point
+from stackedsolve.newton.problem import Jacobian, Point
+from stackedsolve.newton.regularity import Probe, probe
 from stackedsolve.newton.sweep import KERNELS, Sweep
 
 # Backward errors. Refining stops at the first; Newton's method converges as usual up to the second.
@@ -22,6 +23,8 @@ _ACCURATE, _USABLE = 1e-13, 1e-8
 _REFINEMENTS = 3  # each gains as many digits as the first solve had, or none at all
 # Past this, factoring the whole matrix takes minutes and gigabytes.
 _MOST_UNKNOWNS_WHOLE = 300_000
+# Probing across periods takes about three solves. Up to this size, that is a millisecond or two.
+_MOST_UNKNOWNS_ALWAYS_PROBED = 20_000
 # An equation whose terms are all this small holds rounding errors, which say nothing of its size.
 _ROUNDING_DUST = 1e-12
 # A factorisation in solves, as measured on real models: the periods' blocks, and the sweep with leads.
@@ -29,10 +32,7 @@ _COST_OF_BLOCKS, _COST_A_LED_SERIES = 8, 0.2
 
 
 class StackedJacobian:
-    """`slopes` is (period, entry of the pattern).
-
-    Without leads the matrix is block triangular, so its decisive part is each period's own blocks.
-    """
+    """`slopes` is (period, entry of the pattern)."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, point: Point) -> None:
         self.pattern, self.slopes, self.point = pattern, slopes, point
@@ -49,16 +49,10 @@ class StackedJacobian:
         return Factors(self.pattern, self.slopes, self.sizes_by_period)
 
     def times(self, vector: Floats) -> Floats:
-        return self._product(self.pattern.all_entries, vector)
-
-    def decisive_times(self, vector: Floats) -> Floats:
-        return self.times(vector) if self.pattern.lead else self._product(self.pattern.block_entries, vector)
-
-    def _product(self, chosen: Ints, vector: Floats) -> Floats:
         pattern, product = self.pattern, np.zeros(len(vector))
         KERNELS["add_product"](
-            self.slopes, len(pattern.rows), chosen, len(chosen), pattern.rows, pattern.offsets,
-            len(self.slopes), pattern.size, vector, product,
+            self.slopes, pattern.rows, pattern.offsets, len(pattern.rows), len(self.slopes), pattern.size,
+            vector, product,
         )  # fmt: skip
         return product
 
@@ -99,10 +93,19 @@ class Factors:
     def solve(self, right: Floats) -> Floats:
         return self.method.solve(right)
 
-    def solve_decisive(self, right: Floats) -> Floats:
-        if isinstance(self.method, Sweep) and not self.pattern.lead:
-            return self.method.solve_blocks(right)
-        return self.solve(right)
+    def were_made_from(self, jacobian: Jacobian) -> bool:
+        return isinstance(jacobian, StackedJacobian) and np.array_equal(jacobian.slopes, self.slopes)
+
+    def probe(self, jacobian: Jacobian, *, across_periods: bool) -> Probe:
+        """Without leads the matrix is block triangular, and the periods' blocks decide."""
+        needs_whole = self.pattern.lead and (
+            across_periods or self.sizes.size <= _MOST_UNKNOWNS_ALWAYS_PROBED
+        )
+        if isinstance(self.method, Sweep) and isinstance(jacobian, StackedJacobian) and not needs_whole:
+            found = self.method.probe_blocks(jacobian.slopes, jacobian.row_sizes)
+            if found.is_regular or not self.pattern.lead:
+                return found
+        return probe(jacobian.times, self.solve, jacobian.row_sizes)
 
     def solve_checked(self, right: Floats) -> Floats:
         x = self.solve(right)

@@ -38,7 +38,7 @@ class Pattern:
         in_core = block_sizes[self.block_of] > 1
         inside = now & (self.block_of[rows] == self.block_of[columns])
         core_entries = np.flatnonzero(inside & in_core[rows])
-        self.all_entries, self.block_entries = ints(np.arange(len(rows))), ints(np.flatnonzero(inside))
+        self.block_entries = ints(np.flatnonzero(inside))
 
         rank = np.arange(size)
         if len(core_entries):

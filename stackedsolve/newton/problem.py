@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from stackedsolve.native.library import Floats
+from stackedsolve.newton.regularity import Probe
 
 log = logging.getLogger("stackedsolve")
 
@@ -43,12 +44,13 @@ class Inverse(Protocol):
 
     def solve(self, right: Floats) -> Floats: ...
     def solve_checked(self, right: Floats) -> Floats: ...
-    def solve_decisive(self, right: Floats) -> Floats:
-        """Invert the decisive part alone: see Jacobian."""
+    def were_made_from(self, jacobian: Jacobian) -> bool: ...
+    def probe(self, jacobian: Jacobian, *, across_periods: bool) -> Probe:
+        """See regularity.py. Unless `across_periods`, it is enough that each period's blocks are regular."""
 
 
 class Jacobian(Protocol):
-    """The slopes at one iterate. Their decisive part is singular exactly when the whole is."""
+    """The slopes at one iterate."""
 
     @property
     def point(self) -> Point: ...
@@ -56,7 +58,6 @@ class Jacobian(Protocol):
     def row_sizes(self) -> Floats: ...
     def factor(self) -> Inverse: ...
     def times(self, vector: Floats) -> Floats: ...
-    def decisive_times(self, vector: Floats) -> Floats: ...
 
 
 class Problem(Protocol):

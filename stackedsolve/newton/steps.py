@@ -72,6 +72,11 @@ class Broyden:
         self._square = _dot(self._weighted, self.step)
         return self.scales.norm(correction) / math.sqrt(self._square or math.nan)
 
+    def mean_contraction(self) -> float:
+        if not self.taken:
+            return 0.0
+        return float((self.scales.norm(self.step) / math.sqrt(self.taken[0].square)) ** (1 / len(self.taken)))
+
     def accept(self, correction: Floats) -> None:
         correction *= 1 / (1 - self._overlap / self._square)
         self.taken.append(_Taken(self._weighted, self._square, correction))

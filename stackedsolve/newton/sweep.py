@@ -27,6 +27,7 @@ from stackedsolve.native.threads import run_in_parts
 from stackedsolve.newton import lu
 from stackedsolve.newton.kernels import Leads, Periods
 from stackedsolve.newton.pattern import Pattern
+from stackedsolve.newton.regularity import MOST_PASSES, RANDOM, VANISHED, Probe
 
 _SOURCE = Path(__file__).with_name("kernels.py")
 KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
@@ -38,6 +39,8 @@ _TILE_VALUES, _FEWEST_LANES = 2**19, 32
 _LARGEST_INVERSE = 1e13
 # Periods between anchors. On FRB/US errors do not grow visibly over eight.
 _SPACING = 8
+# Up to so many products a period, plain loops are done before NumPy and LAPACK have been called.
+_FEW_PRODUCTS = 30_000
 _MOST_ENTRIES = 2**30  # with fill, the factors of more would overflow their 32-bit indices
 
 
@@ -70,7 +73,22 @@ class Sweep:
                 anchors=np.empty((count // spacing, states.future, states.past)),
             )  # fmt: skip
             self._packed_leads = pack(self._leads)
-            self._eliminate_leads(sizes[:, states.led])
+            led_sizes = np.ascontiguousarray(sizes[:, states.led])
+            if len(states.led) * states.past * (len(states.led) + states.future) <= _FEW_PRODUCTS:
+                self._eliminate_few_leads(led_sizes)
+            else:
+                self._eliminate_leads(led_sizes)
+
+    def _eliminate_few_leads(self, led_sizes: Floats) -> None:
+        leads, k = self._leads, self._leads.led_count
+        lanes, rows = k + leads.future, self.pattern.size + leads.past + leads.future
+        is_regular = KERNELS["eliminate_few_leads"](
+            self._packed, self._packed_leads, led_sizes, _LARGEST_INVERSE, np.zeros((leads.past, leads.future)),
+            np.empty((leads.past, lanes)), np.empty((k, k)), np.empty((k, k)), np.empty(rows * lanes),
+            np.empty(self._largest_block * lanes),
+        )  # fmt: skip
+        if not is_regular:
+            raise lu.SingularError
 
     def _eliminate_leads(self, led_sizes: Floats) -> None:
         leads, size = self._leads, self.pattern.size
@@ -106,10 +124,15 @@ class Sweep:
             if (t + 1) % leads.spacing == 0:
                 leads.anchors[t // leads.spacing] = history.T
 
-    def solve_blocks(self, right: Floats) -> Floats:
-        x = right.copy()
-        KERNELS["solve_blocks"](self._packed, x, np.empty(self._largest_block))
-        return x
+    def probe_blocks(self, slopes: Floats, row_sizes: Floats) -> Probe:
+        """Whether these factors solve each period's blocks of other slopes."""
+        pattern, response = self.pattern, np.empty(len(row_sizes))
+        failures = KERNELS["probe_blocks"](
+            self._packed, slopes, len(pattern.rows), pattern.block_entries, len(pattern.block_entries),
+            pattern.rows, pattern.columns, row_sizes, np.resize(RANDOM, len(row_sizes)), MOST_PASSES, VANISHED,
+            response, np.empty(pattern.size), np.empty(pattern.size), np.empty(self._largest_block),
+        )  # fmt: skip
+        return Probe(not failures, response)
 
     def solve(self, right: Floats) -> Floats:
         pattern = self.pattern

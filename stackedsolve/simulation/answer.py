@@ -52,7 +52,8 @@ class Answer:
         data = grid.to_frame(self.patches())
         now = time.perf_counter()
         seconds = run.seconds | {"total": now - started}
-        seconds["pandas in"] += run.started - started
+        seconds["compile"] = grid.layout.seconds if grid.layout.begun >= started else 0.0
+        seconds["pandas in"] += run.started - started - seconds["compile"]
         seconds["pandas out"] += now - before
         solution = Solution(
             data=data,

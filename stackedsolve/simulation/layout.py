@@ -7,6 +7,7 @@ stacked system under a second name, NAME'. A static simulation reads its lags an
 
 from __future__ import annotations
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -63,7 +64,7 @@ class Layout:
     """Rows hold the unknowns, then the steps' series, then all other inputs, and last the parameters."""
 
     def __init__(self, definition: Definition, *, static: bool = False) -> None:
-        self.definition = definition
+        self.definition, self.begun = definition, time.perf_counter()
         equations, self.steps = list(definition.solved.values()), definition.after_steps
         if static:
             changed = {equation.name for equation in equations + self.steps}
@@ -91,6 +92,7 @@ class Layout:
         self._known_columns: tuple[NameIndex, np.ndarray] | None = (
             None  # replaced whole, so threads can share it
         )
+        self.seconds = time.perf_counter() - self.begun
 
     def _reads_of(self, equations: Iterable[Equation]) -> Reads:
         refs = dict.fromkeys(ref for equation in equations for ref in equation.reads)

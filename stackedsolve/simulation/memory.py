@@ -10,6 +10,9 @@ from stackedsolve.newton.system import System
 
 
 class FactorSource(Protocol):
+    # The factors depend on the request alone, and there is no other solve that this one must agree with.
+    are_trusted: bool
+
     def take(self, system: System) -> list[Inverse]:
         """Factors for a system of this shape: one or none."""
 
@@ -19,6 +22,8 @@ class FactorSource(Protocol):
 
 class LastFactors:
     """The factors of a model's last solve. Threads can share it: only one of them gets the factors."""
+
+    are_trusted = False
 
     def __init__(self) -> None:
         self._kept: dict[Hashable, Inverse] = {}

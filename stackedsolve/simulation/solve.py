@@ -45,8 +45,7 @@ def solve(
     and `factors`, which are by default those of the model's last solve.
     """
     run = Run(request.tolerance)
-    with run.timing("compile"):
-        grid = Grid(model, bank, request.horizon, static=request.static)
+    grid = Grid(model, bank, request.horizon, static=request.static)
     with np.errstate(all="ignore"):
         return _Solving(grid, request, run, factors or model.last_factors).answer(start_values)
 
@@ -139,7 +138,7 @@ class _Solving:
     def root(self, stage: Stage, data: Floats, kept: list[Inverse]) -> _Root:
         """The solver works in `data`, and may leave anything there."""
         run, program = self.run, self.grid.layout.program
-        run.factors = None
+        run.factors = kept.pop() if kept and self.factors.are_trusted else None
         try:
             Ladder(program, data, range(stage.first, self.grid.stop), stage.fixed, run, kept).solve(
                 stage.terminal
