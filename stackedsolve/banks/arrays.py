@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import check_cells, describe, descriptions_of, numbers_of
+from stackedsolve.banks.frames import check_cells, describe, descriptions_of, names_of, numbers_of
 from stackedsolve.banks.names import bank_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
 from stackedsolve.errors import InputError
@@ -28,6 +28,7 @@ class Patch(NamedTuple):
     first: int
     values: Floats
     erases: bool = False
+    columns: np.ndarray | None = None  # where a bank has all the series, their positions save looking them up
 
     @property
     def periods(self) -> range:
@@ -62,7 +63,7 @@ class BankArray:
 
     def __init__(self, frame: pd.DataFrame) -> None:
         self.timeline = self._frame_timeline = timeline_of(frame)
-        self.names = bank_names(tuple(frame.columns.tolist()))
+        self.names = names_of(frame)
         self._frame = frame
         dtypes = frame.dtypes.tolist()
         # Columns that go back with their own type unless they are written to, and those that hold objects.
@@ -105,9 +106,9 @@ class BankArray:
     ) -> BankArray:
         """The bank with patches laid on in order. It gets the series and the periods that it lacks."""
         periods = _hull([self.timeline.periods, *covering, *(patch.periods for patch in patches)])
-        added = dict.fromkeys(
-            key for patch in patches for key in patch.keys if key not in self.names.positions
-        )
+        known = self.names.positions
+        named = [patch for patch in patches if patch.columns is None]
+        added = dict.fromkeys([key for patch in named for key in patch.keys if key not in known])
         check_cells("The bank", len(periods), len(self._values) + len(added))
         result = copy.copy(self)
         result.timeline = Timeline.over(self.timeline.frequency, periods)
@@ -118,7 +119,7 @@ class BankArray:
             result._values[:] = np.nan
         result._values[: len(self._values), _overlap(periods, self.timeline.periods)[0]] = self._values
         for patch in patches:
-            columns = result.columns_of(patch.keys)
+            columns = result.columns_of(patch.keys) if patch.columns is None else patch.columns
             if result._typed:
                 result._become_floats(columns)
             patch.lay(result._values, columns, periods.start)
@@ -182,7 +183,7 @@ def given_values(frame: pd.DataFrame, frequency: int, what: str) -> list[Given]:
     if len(set(periods.tolist())) < len(periods):
         raise InputError(f"{what} hold a period twice.")
     order, found = np.argsort(periods), []
-    names = bank_names(tuple(frame.columns.tolist())).names
+    names = names_of(frame).names
     for name, values in zip(names, numbers_of(frame)[:, order], strict=True):
         if (known := ~np.isnan(values)).any():
             found.append(Given(str(name), periods[order][known], values[known]))

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stackedsolve import limits
-from stackedsolve.banks.names import bank_names
+from stackedsolve.banks.names import NameIndex, bank_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
 from stackedsolve.errors import BankError
+
+_last_columns: tuple[pd.Index | None, NameIndex] = (None, NameIndex([]))
 
 
 class _Descriptions(dict[str, str]):
@@ -47,9 +49,19 @@ def new_bank(timeline: Timeline, names: Sequence[str], values: np.ndarray) -> pd
     return pd.DataFrame(np.ascontiguousarray(values).T, timeline.to_index(), list(names), copy=False)
 
 
+def names_of(bank: pd.DataFrame) -> NameIndex:
+    """Solves mostly follow each other on the same columns, which are faster to compare than to list."""
+    global _last_columns
+    columns, names = _last_columns
+    if columns is None or not (columns is bank.columns or columns.identical(bank.columns)):
+        names = bank_names(tuple(bank.columns.tolist()))
+        _last_columns = bank.columns, names
+    return names
+
+
 def column_positions(bank: pd.DataFrame) -> Mapping[str, int]:
     """Each column by its upper-case name."""
-    return bank_names(tuple(bank.columns.tolist())).positions
+    return names_of(bank).positions
 
 
 def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None = None) -> np.ndarray:

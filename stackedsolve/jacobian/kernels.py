@@ -1,7 +1,8 @@
 """Kernel source: runs a tape forward and in reverse, over many periods at a time.
 
 An instruction is eight integers: opcode, reverse opcode, two for each operand, and where each
-operand's adjoint goes. An operand is (row of `data`, shift), (-1, register) or (-2, constant).
+operand's adjoint goes. An operand is (row of `data`, shift), (-1, register), (-2, constant), or
+(-3, constant) where the opcode takes it as one number.
 A register holds one value for each of up to `width` periods. `work` begins with five scratch
 registers: two for constants, two for adjoints of repeated leaves, and one for sizes.
 
@@ -56,6 +57,8 @@ def _operand(
         return data[operand[0] * stride + operand[1] :]
     if operand[0] == -1:
         return registers[operand[1] * width :]
+    if operand[0] == -3:
+        return constants[operand[1] :]
     if operand[1] >= 0:
         _fill(scratch, constants[operand[1]], lanes)
     return scratch

@@ -12,7 +12,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from stackedsolve.jacobian import opcodes
+from stackedsolve.jacobian.opcodes import BOTH, FIRST, FLAT_OPERANDS, OPCODES, SECOND, Form, reverse_opcode
 from stackedsolve.jacobian.operators import OPERATORS
 from stackedsolve.model.expression import UNARY
 
@@ -96,18 +96,19 @@ def _formula(step: Any, inputs: list[str]) -> str:
     return _PRIMITIVES[name].format(*inputs)
 
 
-def _operands(operator: str) -> list[str]:
-    return ["a[i]"] if operator in UNARY else ["a[i]", "b[i]"]
+def _operands(form: Form) -> list[str]:
+    first, second = "a[0]" if form.scalar == FIRST else "a[i]", "b[0]" if form.scalar == SECOND else "b[i]"
+    return [first] if form.operator in UNARY else [first, second]
 
 
-def _forward_body(operator: str) -> list[str]:
+def _forward_body(form: Form) -> list[str]:
     writer = _Writer()
-    (result,) = writer.trace(OPERATORS[operator], _operands(operator))
+    (result,) = writer.trace(OPERATORS[form.operator], _operands(form))
     return [*(f"{name} = {text}" for text, name in writer.names.items()), f"out[i] = {result}"]
 
 
-def _reverse_body(operator: str, active: int) -> list[str]:
-    writer, operands = _Writer(), _operands(operator)
+def _reverse_body(form: Form, active: int) -> list[str]:
+    writer, operator, operands = _Writer(), form.operator, _operands(form)
     (result,) = writer.trace(OPERATORS[operator], operands)
     adjoints = writer.trace(lambda g, *x: jax.vjp(OPERATORS[operator], *x)[1](g), ["g[i]", *operands])
     # The forward pass has stored the result, so it is read instead of computed again.
@@ -121,7 +122,7 @@ def _reverse_body(operator: str, active: int) -> list[str]:
             body.append(f"    {name} = {text}")
         else:
             body.append(f"{name} = {'out[i]' if name == result else text}")
-    for bit, side, adjoint in zip((1, 2), "ab", adjoints, strict=False):
+    for bit, side, adjoint in zip((FIRST, SECOND), "ab", adjoints, strict=False):
         if active & bit:
             # A zero wins over NaN and infinity: a branch not taken, or a term times a zero dummy.
             vanishes = "g[i] == 0.0" + (f" or {operands[2 - bit]} == 0.0" if operator == "mul" else "")
@@ -147,14 +148,13 @@ def _dispatch(head: str, bodies: Mapping[int, list[str] | str]) -> str:
 def operator_source() -> str:
     """The bodies of `_forward_step` and `_reverse_step`, which the tape kernels call."""
     forward = {
-        code: _WHOLE_REGISTERS.get(operator) or _forward_body(operator)
-        for operator, code in opcodes.OPCODES.items()
+        code: _WHOLE_REGISTERS.get(form.operator) or _forward_body(form) for form, code in OPCODES.items()
     }
     reverse = {
-        opcodes.reverse_opcode(operator, active): _reverse_body(operator, active)
-        for operator in opcodes.OPERATORS
-        for active in ((1,) if operator in UNARY else (1, 2, 3))
-        if not active & opcodes.FLAT_OPERANDS.get(operator, 0)
+        reverse_opcode(code, active): _reverse_body(form, active)
+        for form, code in OPCODES.items()
+        for active in ((FIRST,) if form.operator in UNARY else (FIRST, SECOND, BOTH))
+        if not active & (FLAT_OPERANDS.get(form.operator, 0) | form.scalar)
     }
     shared = "code: int, lanes: int, a: Floats, b: Floats, out: Floats"
     adjoints = "g: Floats, ga: Floats, gb: Floats, size: Floats"

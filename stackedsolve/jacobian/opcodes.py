@@ -1,16 +1,30 @@
 """The numbering that the tape and its kernels share."""
 
+from typing import NamedTuple
+
 OPERATORS = (
     "add", "sub", "mul", "div", "pow", "log", "exp", "neg", "when", "unless", "lt", "le", "gt", "ge", "eq",
     "ne", "min", "max", "abs", "sqrt", "tanh", "erf", "logistic", "normcdf", "normppf", "rem", "mod",
     "otherwise",
 )  # fmt: skip
-OPCODES = {operator: code for code, operator in enumerate(OPERATORS)}
-
-# Operands that the result does not vary with smoothly: 1 is the first, 2 the second.
-FLAT_OPERANDS = {"when": 1, "unless": 1} | dict.fromkeys(("lt", "le", "gt", "ge", "eq", "ne"), 3)
+# Sets of operands.
+FIRST, SECOND, BOTH = 1, 2, 3
 
 
-def reverse_opcode(operator: str, active: int) -> int:
-    """The reverse step of an operator whose `active` operands lead to a wanted derivative."""
-    return 4 * OPCODES[operator] + active if active else 0
+class Form(NamedTuple):
+    operator: str
+    scalar: int = 0  # an operand that is one number, and need not be spread over a register first
+
+
+# Half of a real model's operations have a coefficient. More forms would only take longer to compile.
+_WITH_A_NUMBER = (Form("mul", FIRST), Form("add", FIRST), Form("sub", FIRST), Form("div", SECOND))
+OPCODES = {form: code for code, form in enumerate([*map(Form, OPERATORS), *_WITH_A_NUMBER])}
+COMMUTATIVE = ("add", "mul")
+
+# Operands that the result does not vary with smoothly.
+FLAT_OPERANDS = {"when": FIRST, "unless": FIRST} | dict.fromkeys(("lt", "le", "gt", "ge", "eq", "ne"), BOTH)
+
+
+def reverse_opcode(opcode: int, active: int) -> int:
+    """The reverse step of a form whose `active` operands lead to a wanted derivative."""
+    return (BOTH + 1) * opcode + active if active else 0

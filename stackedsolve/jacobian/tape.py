@@ -13,13 +13,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackedsolve.jacobian.opcodes import FLAT_OPERANDS, OPCODES, reverse_opcode
+from stackedsolve.jacobian.opcodes import (
+    COMMUTATIVE,
+    FIRST,
+    FLAT_OPERANDS,
+    OPCODES,
+    OPERATORS,
+    SECOND,
+    reverse_opcode,
+)
 from stackedsolve.model.evaluate import operate
 from stackedsolve.model.expression import UNARY, Expression, Leaf
 from stackedsolve.native.library import Floats, Ints, Library, ints
 from stackedsolve.native.threads import run_in_parts
 
-_REGISTER, _CONSTANT = -1, -2
+_REGISTER, _CONSTANT, _SCALAR = -1, -2, -3
 # Periods run side by side: enough to pay for decoding an instruction, few enough to stay in the cache.
 _MOST_LANES = 128
 _VECTOR = 8  # lanes come in whole vector registers
@@ -43,12 +51,16 @@ KERNELS = Library(
 
 
 class _Operand(NamedTuple):
-    where: int  # a row of the data, _REGISTER or _CONSTANT
+    where: int  # a row of the data, _REGISTER, _CONSTANT or _SCALAR
     position: int  # the shift, or the number of the register or the constant
     is_active: bool = False
 
 
 _NO_OPERAND = _Operand(_CONSTANT, -1)
+_OPCODE_OF = {
+    operator: {form.scalar: code for form, code in OPCODES.items() if form.operator == operator}
+    for operator in OPERATORS
+}
 
 
 class Derivatives(NamedTuple):
@@ -94,45 +106,55 @@ class Tape:
         self._last_row = int(leaves[:, 0].max(initial=0))
         self._lag, self._lead = -int(leaves[:, 1].min(initial=0)), int(leaves[:, 1].max(initial=0))
 
-    def _constant(self, value: float) -> _Operand:
-        return _Operand(_CONSTANT, self._constants.setdefault(value, len(self._constants)))
+    def _constant(self, value: float, where: int) -> _Operand:
+        return _Operand(where, self._constants.setdefault(value, len(self._constants)))
 
     def _instructions(
         self, expression: Expression, rows: Mapping[str, int], is_active: Callable[[int], bool]
     ) -> list[list[int]]:
-        """Until adjoints are routed, the last two fields say whether each operand is active."""
         instructions: list[list[int]] = []
         stack: list[_Operand | float] = []
         leaves = self._leaves
         for node in expression:
             if isinstance(node, str):
-                unary = node in UNARY
-                right = _NO_OPERAND if unary else stack.pop()
+                right = _NO_OPERAND if node in UNARY else stack.pop()
                 left = stack.pop()
-                if isinstance(left, float):
-                    if unary or isinstance(right, float):
-                        stack.append(float(operate(node, [left] if unary else [left, right])))
-                        continue
-                    left = self._constant(left)
-                if isinstance(right, float):
-                    right = self._constant(right)
-                active = (left.is_active + 2 * right.is_active) & ~FLAT_OPERANDS.get(node, 0)
-                stack.append(_Operand(_REGISTER, len(instructions), active > 0))
-                opcodes = OPCODES[node], reverse_opcode(node, active)
-                operands = left.where, left.position, right.where, right.position
-                instructions.append([*opcodes, *operands, active & 1, active & 2])
+                if isinstance(left, float) and (right is _NO_OPERAND or isinstance(right, float)):
+                    stack.append(float(operate(node, [left] if right is _NO_OPERAND else [left, right])))
+                else:
+                    stack.append(self._append(instructions, node, left, right))
             elif isinstance(node, float):
                 stack.append(node)
             else:
                 if node not in leaves:
                     leaves[node] = _Operand(rows[node.name], node.shift, bool(is_active(rows[node.name])))
                 stack.append(leaves[node])
-        root = self._constant(stack[0]) if isinstance(stack[0], float) else stack[0]
+        root = self._constant(stack[0], _CONSTANT) if isinstance(stack[0], float) else stack[0]
         if root.where != _REGISTER:  # a bare leaf reaches a register as 1 times itself
-            one, opcodes = self._constant(1.0), (OPCODES["mul"], reverse_opcode("mul", root.is_active))
-            operands = root.where, root.position, one.where, one.position
-            instructions.append([*opcodes, *operands, root.is_active, 0])
+            self._append(instructions, "mul", 1.0, root)
         return instructions
+
+    def _append(
+        self, instructions: list[list[int]], operator: str, left: _Operand | float, right: _Operand | float
+    ) -> _Operand:
+        """Until adjoints are routed, an instruction's last two fields say whether each operand is active."""
+        scalar = 0
+        if isinstance(right, float) and operator in COMMUTATIVE:
+            left, right = right, left
+        if isinstance(left, float):
+            scalar = FIRST if FIRST in _OPCODE_OF[operator] else 0
+            left = self._constant(left, _SCALAR if scalar else _CONSTANT)
+        if isinstance(right, float):
+            scalar = SECOND if SECOND in _OPCODE_OF[operator] else 0
+            right = self._constant(right, _SCALAR if scalar else _CONSTANT)
+        active = (FIRST if left.is_active else 0) | (SECOND if right.is_active else 0)
+        active &= ~FLAT_OPERANDS.get(operator, 0)
+        opcode = _OPCODE_OF[operator][scalar]
+        operands = left.where, left.position, right.where, right.position
+        instructions.append(
+            [opcode, reverse_opcode(opcode, active), *operands, active & FIRST, active & SECOND]
+        )
+        return _Operand(_REGISTER, len(instructions) - 1, active > 0)
 
     def values(self, data: Floats, first: int, periods: int) -> Floats:
         return self._run(data, first, periods, _VALUES).values

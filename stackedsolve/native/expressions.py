@@ -4,6 +4,7 @@ Accepted: arithmetic and one comparison between operands of one type; `and`, `or
 `x if c else y` on truth values; `array[i]`, and `array[start:]` as a pointer, with no negative index; a
 record's fields; `nan` and `inf`; `abs`, `min`, `max`, `sqrt` and C_MATH; and the source's own functions.
 `prefetch(array)` asks for an array's start to be cached, and may point past the data.
+`summed(total, term)` adds, but lets a loop's sum be taken in any order, and so in vector registers.
 `bits_of` and `from_bits` read a float as an integer, and back.
 """
 
@@ -205,6 +206,8 @@ class Expressions:
             return self.select(
                 self.compare(ast.Lt if name == "min" else ast.Gt, second, first), second, first
             )
+        if name == "summed" and kinds == ["float", "float"]:
+            return self.emit("float", f"fadd reassoc {arguments[0]}, {arguments[1].code}")
         if name == "bits_of" and kinds == ["float"]:
             return self.emit("int", f"bitcast {listed} to i64")
         if name == "from_bits" and kinds == ["int"]:

@@ -67,6 +67,8 @@ def _field_dtypes(record: Any) -> list[np.dtype | None]:
 def _address(array: np.ndarray, dtype: np.dtype) -> int:
     if array.dtype != dtype or not array.flags.c_contiguous:
         raise TypeError(f"a kernel needs a contiguous {dtype} array")
+    if array.flags.writeable and array.size:  # a third of the time, on a call that small solves make often
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
     return int(array.ctypes.data)
 
 

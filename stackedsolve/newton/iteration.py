@@ -16,7 +16,7 @@ import numpy as np
 from stackedsolve.native.library import Floats
 from stackedsolve.newton import regularity, stopping
 from stackedsolve.newton.lu import SingularError
-from stackedsolve.newton.problem import Inverse, Jacobian, NotConverged, Point, Problem, Run
+from stackedsolve.newton.problem import Inverse, Jacobian, NotConverged, Point, Problem, Root, Run
 from stackedsolve.newton.search import LineSearch, Trial
 from stackedsolve.newton.steps import Broyden, Scales
 
@@ -147,6 +147,7 @@ class _Iteration:
         return self.iterate(self.run.factors, step)
 
     def iterate_on_kept(self, kept: Inverse) -> _Outcome:
+        self.jacobian()
         with self.run.timing("check"):
             are_own = kept.were_made_from(self.jacobian())
             if not are_own and not kept.probe(self.jacobian(), across_periods=True).is_regular:
@@ -217,6 +218,7 @@ class _Iteration:
         if self.waypoint:
             return _Outcome.CONVERGED
         jacobian = self.jacobian()
+        self.run.root = Root(self.problem, self.x, jacobian.point)
         with self.run.timing("check"):
             found = factors.probe(jacobian, across_periods=not is_plain and not factored_here)
             if not found.is_regular and not factored_here:

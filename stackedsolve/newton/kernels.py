@@ -8,6 +8,9 @@ from stackedsolve.native.library import Floats, Ints
 
 if TYPE_CHECKING:
     prefetch: Any = None
+    summed: Any = None
+    bits_of: Any = None
+    from_bits: Any = None
 
 
 class Periods(NamedTuple):
@@ -162,31 +165,35 @@ def _solve_blocks(f: Periods, t: int, work: Floats, core: Floats) -> None:
             in_core += count
 
 
+def solve_blocks(f: Periods, x: Floats, core: Floats) -> None:
+    for t in range(f.periods):
+        _solve_blocks(f, t, x[t * f.size :], core)
+
+
 def probe_blocks(
     f: Periods, slopes: Floats, entries: int, inside: Ints, count: int, rows: Ints, columns: Ints,
-    sizes: Floats, random: Floats, passes: int, vanished: float, response: Floats, remainder: Floats,
-    work: Floats, core: Floats,
+    side: Floats, response: Floats, passes: int, vanished: float, remainder: Floats, work: Floats,
+    core: Floats,
 ) -> int:  # fmt: skip
-    """`regularity.probe` on each period's blocks, whose entries are `inside`. Counts the periods that fail."""
-    failures = 0
+    """`regularity.probe` on each period's blocks, whose entries are `inside`. Returns 1 if all pass."""
     for t in range(f.periods):
-        for i in range(f.size):
-            remainder[i] = random[t * f.size + i] * sizes[t * f.size + i]
+        _set_multiple(remainder, 1.0, side[t * f.size :], f.size)
+        _set_multiple(work, 1.0, response[t * f.size :], f.size)
         large = 1
-        for turn in range(passes):
+        for _ in range(passes):
             if large > 0:
-                _set_multiple(work, 1.0, remainder, f.size)
-                _solve_blocks(f, t, work, core)
-                if turn == 0:
-                    _set_multiple(response[t * f.size :], 1.0, work, f.size)
                 for k in range(count):
                     e = inside[k]
                     remainder[rows[e]] -= slopes[t * entries + e] * work[columns[e]]
                 large = 0
                 for i in range(f.size):
-                    large += 0 if abs(remainder[i]) <= vanished * sizes[t * f.size + i] else 1
-        failures += min(large, 1)
-    return failures
+                    large += 0 if abs(remainder[i]) <= vanished * abs(side[t * f.size + i]) else 1
+            if large > 0:
+                _set_multiple(work, 1.0, remainder, f.size)
+                _solve_blocks(f, t, work, core)
+        if large > 0:
+            return 0
+    return 1
 
 
 def propagate(
@@ -358,14 +365,12 @@ def take_step(
     x: Floats, step: Floats, strict: Floats, weights: Floats, count: int, trial: Floats, dual: Floats
 ) -> float:
     """`trial = x + step` and `dual = step * weights`. Returns `max |step| * strict`, or NaN."""
-    size = 0.0
-    total = 0.0
+    size = 0  # the bits of floats without a sign are in their order, with NaN above all
     for i in range(count):
         trial[i] = x[i] + step[i]
         dual[i] = step[i] * weights[i]
-        size = max(size, abs(step[i]) * strict[i])
-        total += abs(step[i]) * strict[i]
-    return size if total == total else total
+        size = max(size, bits_of(abs(step[i] * strict[i])))
+    return from_bits(size)
 
 
 def add_and_dot(out: Floats, factor: float, term: Floats, other: Floats, count: int) -> float:
@@ -373,12 +378,12 @@ def add_and_dot(out: Floats, factor: float, term: Floats, other: Floats, count: 
     total = 0.0
     for i in range(count):
         out[i] += factor * term[i]
-        total += out[i] * other[i]
+        total = summed(total, out[i] * other[i])
     return total
 
 
 def weighted_square(values: Floats, weights: Floats, count: int) -> float:
     total = 0.0
     for i in range(count):
-        total += values[i] * weights[i] * values[i]
+        total = summed(total, values[i] * weights[i] * values[i])
     return total

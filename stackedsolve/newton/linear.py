@@ -102,7 +102,7 @@ class Factors:
             across_periods or self.sizes.size <= _MOST_UNKNOWNS_ALWAYS_PROBED
         )
         if isinstance(self.method, Sweep) and isinstance(jacobian, StackedJacobian) and not needs_whole:
-            found = self.method.probe_blocks(jacobian.slopes, jacobian.row_sizes)
+            found = self.method.probe_blocks(jacobian.slopes)
             if found.is_regular or not self.pattern.lead:
                 return found
         return probe(jacobian.times, self.solve, jacobian.row_sizes)

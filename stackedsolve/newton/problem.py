@@ -81,6 +81,12 @@ class NotConverged(Exception):
         self.reason, self.reached, self.unknown = reason, reached, unknown
 
 
+class Root(NamedTuple):
+    problem: Problem
+    x: Floats
+    point: Point
+
+
 @dataclass
 class Run:
     """One solve: its tolerance, its latest factors, and what it has done so far."""
@@ -88,6 +94,7 @@ class Run:
     tolerance: float = TOLERANCE
     started: float = field(default_factory=time.perf_counter)
     factors: Inverse | None = None
+    root: Root | None = None  # the latest
     iterations: int = 0
     factorisations: int = 0
     history: list[float] = field(default_factory=list)

@@ -25,7 +25,7 @@ VANISHED = 1e-3
 MOST_PASSES = 8
 # Signs and sizes for the random side. The length is prime, so that periods do not repeat each other.
 _GENERATOR = np.random.default_rng(0)
-RANDOM = _GENERATOR.uniform(0.5, 1.5, 4099) * _GENERATOR.choice([-1.0, 1.0], 4099)
+_RANDOM = _GENERATOR.uniform(0.5, 1.5, 4099) * _GENERATOR.choice([-1.0, 1.0], 4099)
 
 _ROUNDING = 8 * np.finfo(float).eps
 # An unknown with fewer than three certain digits gets a closer look.
@@ -42,8 +42,12 @@ class Probe(NamedTuple):
     response: Floats  # of the unknowns, to residuals as large as each equation's terms
 
 
+def random_side(row_sizes: Floats) -> Floats:
+    return np.resize(_RANDOM, len(row_sizes)) * row_sizes
+
+
 def probe(times: Linear, solve: Linear, row_sizes: Floats) -> Probe:
-    remainder = np.resize(RANDOM, len(row_sizes)) * row_sizes
+    remainder = random_side(row_sizes)
     response = correction = solve(remainder)
     before = np.inf
     for _ in range(MOST_PASSES):

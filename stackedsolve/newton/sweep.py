@@ -18,6 +18,7 @@ stretches between anchors can run on several cores.
 
 from __future__ import annotations
 
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,7 @@ from stackedsolve.native.threads import run_in_parts
 from stackedsolve.newton import lu
 from stackedsolve.newton.kernels import Leads, Periods
 from stackedsolve.newton.pattern import Pattern
-from stackedsolve.newton.regularity import MOST_PASSES, RANDOM, VANISHED, Probe
+from stackedsolve.newton.regularity import MOST_PASSES, VANISHED, Probe, random_side
 
 _SOURCE = Path(__file__).with_name("kernels.py")
 KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
@@ -59,7 +60,7 @@ class Sweep:
     """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats, spacing: int = _SPACING) -> None:
-        self.pattern, self.spacing = pattern, spacing
+        self.pattern, self.spacing, self._sizes = pattern, spacing, sizes
         self._periods = _factor_periods(pattern, slopes, sizes)
         self._packed = pack(self._periods)
         self._largest_block = int(np.diff(pattern.block_starts).max())
@@ -83,9 +84,9 @@ class Sweep:
         leads, k = self._leads, self._leads.led_count
         lanes, rows = k + leads.future, self.pattern.size + leads.past + leads.future
         is_regular = KERNELS["eliminate_few_leads"](
-            self._packed, self._packed_leads, led_sizes, _LARGEST_INVERSE, np.zeros((leads.past, leads.future)),
-            np.empty((leads.past, lanes)), np.empty((k, k)), np.empty((k, k)), np.empty(rows * lanes),
-            np.empty(self._largest_block * lanes),
+            self._packed, self._packed_leads, led_sizes, _LARGEST_INVERSE,
+            np.zeros((leads.past, leads.future)), np.empty((leads.past, lanes)), np.empty((k, k)),
+            np.empty((k, k)), np.empty(rows * lanes), np.empty(self._largest_block * lanes),
         )  # fmt: skip
         if not is_regular:
             raise lu.SingularError
@@ -124,15 +125,22 @@ class Sweep:
             if (t + 1) % leads.spacing == 0:
                 leads.anchors[t // leads.spacing] = history.T
 
-    def probe_blocks(self, slopes: Floats, row_sizes: Floats) -> Probe:
+    @cached_property
+    def _random_side_and_response(self) -> tuple[Floats, Floats]:
+        side = random_side(self._sizes.ravel())
+        response = side.copy()
+        KERNELS["solve_blocks"](self._packed, response, np.empty(self._largest_block))
+        return side, response
+
+    def probe_blocks(self, slopes: Floats) -> Probe:
         """Whether these factors solve each period's blocks of other slopes."""
-        pattern, response = self.pattern, np.empty(len(row_sizes))
-        failures = KERNELS["probe_blocks"](
+        pattern, (side, response) = self.pattern, self._random_side_and_response
+        passed = KERNELS["probe_blocks"](
             self._packed, slopes, len(pattern.rows), pattern.block_entries, len(pattern.block_entries),
-            pattern.rows, pattern.columns, row_sizes, np.resize(RANDOM, len(row_sizes)), MOST_PASSES, VANISHED,
-            response, np.empty(pattern.size), np.empty(pattern.size), np.empty(self._largest_block),
+            pattern.rows, pattern.columns, side, response, MOST_PASSES, VANISHED, np.empty(pattern.size),
+            np.empty(pattern.size), np.empty(self._largest_block),
         )  # fmt: skip
-        return Probe(not failures, response)
+        return Probe(bool(passed), response)
 
     def solve(self, right: Floats) -> Floats:
         pattern = self.pattern

@@ -46,6 +46,16 @@ class System:
         part.fixed = held if self.fixed is None else held | self.fixed
         return part
 
+    def is_same_as(self, other: object) -> bool:
+        """Whether another system asks the same of the same data, bit for bit."""
+        return (
+            isinstance(other, System)
+            and (other.program, other.first, other.shape) == (self.program, self.first, self.shape)
+            and other.terminal == self.terminal
+            and (other.fixed is None if self.fixed is None else np.array_equal(other.fixed, self.fixed))  # type: ignore[arg-type]
+            and np.array_equal(other.data.view(np.int64), self.data.view(np.int64))
+        )
+
     def tail_cells(self, lag: int = 0) -> tuple[NDArray[np.integer], slice]:
         start = self.first + self.periods - lag
         return self.program.led, slice(start, start + self.tail)

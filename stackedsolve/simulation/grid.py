@@ -70,10 +70,12 @@ class Grid:
             Patch((), patch.first, patch.values[series], patch.erases).lay(data, rows, self.timeline.first)
 
     def patch(self, data: Floats, rows: Sequence[int]) -> Patch:
-        """Some rows over the horizon, for a bank."""
-        keys = self.layout.keys
+        """Some rows over the horizon, for this grid's bank."""
+        places = np.array(rows, dtype=int)
+        keys, columns = self.layout.key_array[places].tolist(), self.bank_columns[places]
+        values = data[places, self.solved_columns]
         return Patch(
-            [keys[row] for row in rows], self.horizon.start, data[rows, self.solved_columns], erases=True
+            keys, self.horizon.start, values, erases=True, columns=columns if (columns >= 0).all() else None
         )
 
     def column(self, period: int) -> int:

@@ -77,6 +77,7 @@ class Layout:
         self.rows = {name: row for row, name in enumerate(dict.fromkeys([*names, *definition.parameters]))}
         self.names = list(self.rows)
         self.keys = [key_of(name) for name in self.names]
+        self.key_array = np.array(self.keys, dtype=object)
         self.parameter_rows = slice(len(self.rows) - len(definition.parameters), None)
         self.program = Program(equations, self.rows)
         self.optional = np.flatnonzero([key in definition.optional for key in self.keys])

@@ -130,7 +130,8 @@ class _Solving:
         with run.timing("check"):
             if collapse:
                 self.doubts.append(judge_collapse(stage, root.path, collapse))
-            residual = verify(stage, root.path, run.tolerance)
+            residual = verify(stage, root.path, run)
+            run.root = None  # frees the solver's arrays
             self.remark(missing.empty_target_warning(self.known, stage, self.request))
             self.remark(terminal.stale_terminal_warning(stage, root.path))
         return root, residual

@@ -11,7 +11,9 @@ import numpy as np
 
 from stackedsolve.errors import SolveError
 from stackedsolve.native.library import Floats
+from stackedsolve.newton.problem import Point, Root, Run
 from stackedsolve.newton.stopping import relative_misses
+from stackedsolve.newton.system import System
 from stackedsolve.simulation.request import Goal
 from stackedsolve.simulation.stages import Stage
 from stackedsolve.simulation.wording import describe_means
@@ -20,10 +22,10 @@ from stackedsolve.simulation.wording import describe_means
 _SLACK = 2.0
 
 
-def verify(stage: Stage, path: Floats, tolerance: float) -> float:
+def verify(stage: Stage, path: Floats, run: Run) -> float:
     """Raise a SolveError unless all that was asked holds. Returns the largest relative residual."""
     grid, system = stage.grid, stage.system(path)
-    point = system.measure_data()
+    point, tolerance = _evaluated(system, run.root), run.tolerance
     misses = relative_misses(point, tolerance)
     worst = int(np.argmax(misses))  # or the first NaN
     if not misses[worst] <= _SLACK * tolerance:
@@ -38,6 +40,13 @@ def verify(stage: Stage, path: Floats, tolerance: float) -> float:
     for goal in stage.goals:
         _verify_goal(stage, path, goal, magnitudes, tolerance)
     return float(misses[worst])
+
+
+def _evaluated(system: System, last: Root | None) -> Point:
+    """The same equations on the same bits give the same numbers, so those need not be computed twice."""
+    if last and system.is_same_as(last.problem) and np.array_equal(last.x, system.read()):
+        return last.point
+    return system.measure_data()
 
 
 def _verify_goal(stage: Stage, path: Floats, goal: Goal, magnitudes: Floats, tolerance: float) -> None:
