@@ -49,14 +49,10 @@ KERNELS = Library(
     _kernel_source,
 )
 
-
-class _Operand(NamedTuple):
-    where: int  # a row of the data, _REGISTER, _CONSTANT or _SCALAR
-    position: int  # the shift, or the number of the register or the constant
-    is_active: bool = False
-
-
-_NO_OPERAND = _Operand(_CONSTANT, -1)
+# Where it is (a row of the data, _REGISTER, _CONSTANT or _SCALAR), its shift or number there, and whether
+# it is active. A record would read better, but makes compiling a third slower.
+_Operand = tuple[int, int, bool]
+_NO_OPERAND = (_CONSTANT, -1, False)
 _OPCODE_OF = {
     operator: {form.scalar: code for form, code in OPCODES.items() if form.operator == operator}
     for operator in OPERATORS
@@ -102,12 +98,12 @@ class Tape:
         self._registers = _SCRATCH_REGISTERS + int(
             (2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0)
         )
-        leaves = np.reshape([(leaf.where, leaf.position) for leaf in self._leaves.values()], (-1, 2))
+        leaves = np.reshape([(row, shift) for row, shift, _ in self._leaves.values()], (-1, 2))
         self._last_row = int(leaves[:, 0].max(initial=0))
         self._lag, self._lead = -int(leaves[:, 1].min(initial=0)), int(leaves[:, 1].max(initial=0))
 
     def _constant(self, value: float, where: int) -> _Operand:
-        return _Operand(where, self._constants.setdefault(value, len(self._constants)))
+        return where, self._constants.setdefault(value, len(self._constants)), False
 
     def _instructions(
         self, expression: Expression, rows: Mapping[str, int], is_active: Callable[[int], bool]
@@ -127,10 +123,10 @@ class Tape:
                 stack.append(node)
             else:
                 if node not in leaves:
-                    leaves[node] = _Operand(rows[node.name], node.shift, bool(is_active(rows[node.name])))
+                    leaves[node] = rows[node.name], node.shift, bool(is_active(rows[node.name]))
                 stack.append(leaves[node])
         root = self._constant(stack[0], _CONSTANT) if isinstance(stack[0], float) else stack[0]
-        if root.where != _REGISTER:  # a bare leaf reaches a register as 1 times itself
+        if not instructions:  # a bare leaf reaches a register as 1 times itself
             self._append(instructions, "mul", 1.0, root)
         return instructions
 
@@ -147,14 +143,15 @@ class Tape:
         if isinstance(right, float):
             scalar = SECOND if SECOND in _OPCODE_OF[operator] else 0
             right = self._constant(right, _SCALAR if scalar else _CONSTANT)
-        active = (FIRST if left.is_active else 0) | (SECOND if right.is_active else 0)
+        (left_where, left_place, left_active), (right_where, right_place, right_active) = left, right
+        active = (FIRST if left_active else 0) | (SECOND if right_active else 0)
         active &= ~FLAT_OPERANDS.get(operator, 0)
         opcode = _OPCODE_OF[operator][scalar]
-        operands = left.where, left.position, right.where, right.position
+        operands = left_where, left_place, right_where, right_place
         instructions.append(
             [opcode, reverse_opcode(opcode, active), *operands, active & FIRST, active & SECOND]
         )
-        return _Operand(_REGISTER, len(instructions) - 1, active > 0)
+        return _REGISTER, len(instructions) - 1, active > 0
 
     def values(self, data: Floats, first: int, periods: int) -> Floats:
         return self._run(data, first, periods, _VALUES).values

@@ -97,6 +97,15 @@ class _Iteration:
             raise NotConverged("undefined")
         return self.known_jacobian
 
+    def point(self) -> Point:
+        if self.known_jacobian is not None:
+            return self.jacobian().point
+        with self.run.timing("residuals"):
+            point = self.problem.measure(self.x)
+        if not np.isfinite(point.residual).all():
+            raise NotConverged("undefined")
+        return point
+
     def attempt(self, factors: Inverse, x: Floats) -> Trial:
         with self.run.timing("residuals"):
             residual = self.problem.residual(x)
@@ -162,7 +171,7 @@ class _Iteration:
         self, factors: Inverse, newton_step: Floats | None = None, *, are_borrowed: bool = False
     ) -> _Outcome:
         """Step on one set of factors. Those that were just made at x come with their step."""
-        point, fresh = self.jacobian().point, newton_step is not None
+        point, fresh = self.point(), newton_step is not None
         with self.run.timing("solve"):
             step = factors.solve(-point.residual) if newton_step is None else newton_step
         steps, contraction = Broyden(step, Scales(self.x, point)), 0.0
