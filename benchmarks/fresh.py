@@ -40,9 +40,9 @@ class Fresh:
             import numpy as np
 
             import stackedsolve as ss
-            from stackedsolve.simulation.layout import Layout
+            from stackedsolve.simulation.model import compiled
 
-            layout = Layout(ss.load_model(model)._definition)
+            layout = compiled(ss.load_model(model)).layout(1)
             layout.program.tape.derivatives(
                 np.ones((len(layout.rows), layout.lag + periods)), layout.lag, periods
             )
@@ -52,6 +52,7 @@ class Fresh:
         import stackedsolve as ss
         from benchmarks.generator import Economy
         from stackedsolve.model.structure import led_series, simultaneous_blocks
+        from stackedsolve.simulation.model import compiled
         from tests.support import largest_miss
 
         ss.parse_model("FRML _I y = 0.5*y + 1;").solve(Economy(5, 0).bank(1), 1, 1)  # loads the kernels
@@ -62,7 +63,7 @@ class Fresh:
             model = ss.parse_model(economy.text)
         at_rest = largest_miss(model, bank, 1, 1)
         solution = model.solve(economy.shocked(bank), 1, periods, terminal="const")
-        peak, definition = peak_megabytes(), model._definition
+        peak, definition = peak_megabytes(), compiled(model).definition
         ahead = solution.data
         ahead.loc[periods + 1] = ahead.loc[periods]
         change = (ahead.loc[periods] / bank.loc[periods] - 1)[list(model.endogenous)]
@@ -70,7 +71,7 @@ class Fresh:
             **self.seconds, **solution.timings, "peak": peak, "growth": peak - before, "at_rest": at_rest,
             "miss": largest_miss(model, ahead, 1, periods), "equations": len(model.endogenous),
             "core": len(simultaneous_blocks(definition)[0]), "led": len(led_series(definition)),
-            "entries": len(model._layout(bank).program.tape.entry_rows), "iterations": solution.iterations,
+            "entries": len(compiled(model).layout(1).program.tape.entry_rows), "iterations": solution.iterations,
             "factorisations": solution.factorisations,
             "moved": float(change.abs().median()),
         }  # fmt: skip

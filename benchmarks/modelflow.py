@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import stackedsolve as ss
+from stackedsolve.banks.periods import timeline_of
+from stackedsolve.simulation.model import compiled
 
 
 def newton(relconv):
@@ -35,8 +37,10 @@ def inputs(real, bank, folder):
     It reads neither Gekko's codes nor an implicit equation with two sides, and it needs start values.
     """
     model, path = ss.load_model(real.model_file), real.model_file
-    equations, show = model._layout(bank).program.equations, model._definition.show
-    if model._definition.dialect == "gekko" or not all(equation.is_explicit for equation in equations):
+    inner = compiled(model)
+    equations = list(map(inner.bound, inner.layout(timeline_of(bank).frequency).program.equations))
+    show = inner.definition.show
+    if inner.definition.dialect == "gekko" or not all(equation.is_explicit for equation in equations):
         lines = [
             f"FRML <> {e.name} = {show(e.right)} $"
             if e.is_explicit

@@ -12,6 +12,7 @@ import pytest
 import stackedsolve as ss
 from benchmarks import modelflow
 from benchmarks.processes import fresh, peer
+from stackedsolve.simulation.model import compiled
 from tests.cases import case, read_plainly
 
 MAIN = [
@@ -96,7 +97,7 @@ def test_phases(record, tmp_path, name, experiment):
 
 def dynare_file(real, bank):
     """The same model, shocks, start and terminal values."""
-    definition, inside = ss.load_model(real.model_file)._definition, bank.loc[real.start : real.end]
+    definition, inside = compiled(ss.load_model(real.model_file)).definition, bank.loc[real.start : real.end]
     solved, inputs = (
         [definition.spelling(name) for name in part] for part in (definition.solved, definition.exogenous)
     )

@@ -13,8 +13,8 @@ from benchmarks import modelflow
 from benchmarks.processes import fresh, peer
 from stackedsolve.model.expression import Ref
 from stackedsolve.newton.linear import Factors
-from stackedsolve.simulation.layout import Layout
-from stackedsolve.simulation.solve import prepare
+from stackedsolve.newton.system import System
+from stackedsolve.simulation.model import compiled, grid_of
 from tests.cases import case, read_plainly, real_file
 from tests.support import close
 
@@ -29,7 +29,7 @@ def seconds(work):
 
 def test_adams_derivatives(benchmark, compare, tmp_path):
     path = real_file("adam-jul17/model.frm")
-    layout = Layout(ss.load_model(path)._definition)
+    layout = compiled(ss.load_model(path)).layout(1)
     program, first = layout.program, layout.lag
     data = np.random.default_rng(0).uniform(0.9, 1.1, (len(layout.rows), first + PERIODS))
     expressions = [equation.residual for equation in program.equations]
@@ -86,11 +86,10 @@ def test_adams_derivatives(benchmark, compare, tmp_path):
 
 def test_one_factorisation(benchmark, compare):
     real = case("frbus-mce")
-    system = prepare(
-        ss.load_model(real.model_file)._workspace(real.bank("rate100"), real.start, real.end)
-    ).system()
-    point, slopes = system.linearise(system.read())
-    sizes, theirs = system.pivot_sizes(point), []
+    grid = grid_of(ss.load_model(real.model_file), real.bank("rate100"), real.start, real.end)
+    system = System(grid.layout.program, grid.given.copy(), grid.first, grid.periods, "data", None)
+    jacobian, theirs = system.jacobian(system.read()), []
+    point, slopes, sizes = jacobian.point, jacobian.slopes, jacobian.sizes_by_period
     matrix = system.pattern.stacked(slopes)
     factors = benchmark.pedantic(
         lambda: Factors(system.pattern, slopes, sizes), rounds=5, warmup_rounds=1,
@@ -111,7 +110,7 @@ def test_the_full_gradient(benchmark, compare):
     model, bank, shocked = ss.load_model(real.model_file), real.bank(), real.bank("rate100")
 
     def solve_with_new_factors():
-        model._layout(bank).kept_factors.clear()
+        compiled(model).last_factors.forget()
         solves.append(seconds(lambda: model.solve(shocked, real.start, real.end)))
 
     found = benchmark.pedantic(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import json
 
 import pandas as pd
 import pyarrow as pa
@@ -21,6 +20,8 @@ _DESCRIPTION = b"description"
 
 
 def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
+    # pandas stores periods as counts from 1970. pyarrow knows them for periods only once it has met one.
+    pa.array(pd.period_range("2000", periods=1, freq="Y").array)
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         metadata = file.metadata
@@ -33,7 +34,7 @@ def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
                 f"{options.source}: unpacks to more than the limit of {limits.UNZIPPED_BYTES // 2**20} MiB."
             )
         table = file.read(use_threads=False)
-        frame = _with_period_labels(table).to_pandas(use_threads=False)
+        frame = table.to_pandas(use_threads=False)
     except (StackedSolveError, MemoryError):
         raise
     except Exception as fault:  # pyarrow and pandas raise all kinds on a damaged file
@@ -63,17 +64,6 @@ def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
         for f in table.schema
     }
     return describe(bank, texts)
-
-
-def _with_period_labels(table: pa.Table) -> pa.Table:
-    """pandas stores periods as counts from 1970, and a fresh process reads them back as those numbers."""
-    for position, field in enumerate(table.schema):
-        notes = field.metadata or {}
-        if notes.get(b"ARROW:extension:name") == b"pandas.period":
-            frequency = json.loads(notes[b"ARROW:extension:metadata"])["freq"]
-            periods = pd.PeriodIndex.from_ordinals(table.column(position).to_pylist(), freq=frequency)
-            table = table.set_column(position, field.name, pa.array(periods.astype(str).tolist()))
-    return table
 
 
 def write_parquet(contents: Contents, options: Options) -> bytes:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from stackedsolve.banks.names import is_wildcard
 from stackedsolve.errors import listing
 from stackedsolve.experiments.translation import Applied
 from stackedsolve.native.library import Mask
@@ -21,7 +22,7 @@ def idle_updates(answer: Answer, updates: Iterable[Applied]) -> list[str]:
             warnings.append(f"'{update}' has no effect: it is announced after the horizon.")
         elif reason := reach.why_idle(changed):
             warnings.append(f"'{update}' has no effect: {reason}.")
-        elif overwritten := reach.overwritten(changed):
+        elif not is_wildcard(update.series) and (overwritten := reach.overwritten(changed)):
             warnings.append(
                 f"'{update}' has no effect on {listing(overwritten)}, where the model computes the series."
             )

@@ -143,4 +143,4 @@ def assign(
                 if weight == 0.0:
                     out[i] = new
                 elif abs(new) < inf:
-                    out[i] += weight * (new - out[i])
+                    out[i] = (1.0 - weight) * out[i] + weight * new

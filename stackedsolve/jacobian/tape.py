@@ -29,7 +29,7 @@ from stackedsolve.native.threads import run_in_parts
 
 _REGISTER, _CONSTANT, _SCALAR = -1, -2, -3
 # Periods run side by side: enough to pay for decoding an instruction, few enough to stay in the cache.
-_MOST_LANES = 128
+_MOST_LANES = 256
 _VECTOR = 8  # lanes come in whole vector registers
 _WORK_VALUES = 2**22  # a very long equation gets fewer lanes, so that its registers stay within 32 MiB
 _SCRATCH_REGISTERS, _INSTRUCTION_LENGTH = 5, 8  # see kernels.py

@@ -12,7 +12,7 @@ from stackedsolve.model.expression import Leaf, Ref, fold
 
 class Curvature(enum.IntEnum):
     LINEAR = 0  # or linear in pieces
-    SMOOTH = 1  # a product of them, or a function that is smooth at zero
+    SMOOTH = 1  # a product of unknowns, or a function that is smooth at zero
     ROOT = 2  # a broken power, whose slope at zero is infinite
     POLE = 3  # a logarithm or a divisor, which is not defined at zero
 
@@ -21,22 +21,30 @@ class _Part(NamedTuple):
     found: dict[str, Curvature]
     vanishes: bool  # when all the series are zero
     number: float | None = None
+    varies: bool = False  # with some other unknown
 
 
 _PIECEWISE_LINEAR = {"add", "sub", "neg", "abs", "min", "max", "otherwise", "when", "unless"}
 _FLAT = {"lt", "le", "gt", "ge", "eq", "ne"}
 
 
-def curvatures(equation: Equation, names: Collection[str]) -> dict[str, Curvature]:
+def curvatures(equation: Equation, names: Collection[str], unknowns: Collection[str]) -> dict[str, Curvature]:
     """Those of `names` that the equation holds other than linearly, in the same period or ahead."""
 
     def leaf(node: float | Leaf) -> _Part:
         if isinstance(node, Ref) and node.shift >= 0 and node.name in names:
             return _Part({node.name: Curvature.LINEAR}, vanishes=True)
+        if isinstance(node, Ref) and node.shift >= 0 and node.name in unknowns:
+            return _Part({}, vanishes=False, varies=True)
         return _Part({}, vanishes=False, number=node if isinstance(node, float) else None)
 
-    found = fold(equation.residual, leaf, _combined).found
+    found = fold(equation.residual, leaf, _joined).found
     return {name: curvature for name, curvature in found.items() if curvature > Curvature.LINEAR}
+
+
+def _joined(operator: str, operands: list[_Part]) -> _Part:
+    part = _combined(operator, operands)
+    return _Part(part.found, part.vanishes, varies=any(operand.varies for operand in operands))
 
 
 def _combined(operator: str, operands: list[_Part]) -> _Part:
@@ -48,7 +56,7 @@ def _combined(operator: str, operands: list[_Part]) -> _Part:
     if operator in _PIECEWISE_LINEAR:
         return _Part(_merged(first.found, last.found), first.vanishes and last.vanishes)
     if operator == "mul":
-        least = Curvature.SMOOTH if first.found and last.found else Curvature.LINEAR
+        least = Curvature.SMOOTH if all(part.found or part.varies for part in operands) else Curvature.LINEAR
         return _Part(_at_least(least, _merged(first.found, last.found)), first.vanishes or last.vanishes)
     if operator == "div":
         divisor = _at_least(Curvature.POLE if last.vanishes else Curvature.SMOOTH, last.found)

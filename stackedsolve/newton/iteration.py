@@ -10,6 +10,7 @@ import contextlib
 import enum
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,11 @@ class _Outcome(enum.Enum):
     CONVERGED = enum.auto()
     SLOW = enum.auto()  # they contract, but new factors would pay
     POOR = enum.auto()  # they do not contract
+
+
+class _Factored(NamedTuple):
+    x: Floats
+    jacobian: Jacobian
 
 
 def newton(problem: Problem, run: Run, *, most: int = MOST_FACTORISATIONS, waypoint: bool = False) -> None:
@@ -76,6 +82,7 @@ class _Iteration:
         self.tolerance = _WAYPOINT_TOLERANCE if waypoint else run.tolerance
         self.x = problem.read()
         self.known_jacobian: Jacobian | None = None  # at x
+        self.factored: _Factored | None = None  # where the latest factors were made
         self.search = LineSearch(run, bold=True)
         self.doubted_root = False  # x is a root, or next to one, that older factors could not vouch for
 
@@ -134,7 +141,7 @@ class _Iteration:
         if self.run.factors is not None and self.iterate(self.run.factors) is _Outcome.CONVERGED:
             return
         for _ in range(most):
-            self.run.factors = None  # frees their memory first
+            self.run.factors = self.factored = None  # frees their memory first
             try:
                 self.factor()
                 if self.iterate_on_fresh() is _Outcome.CONVERGED:
@@ -146,6 +153,7 @@ class _Iteration:
     def factor(self) -> None:
         jacobian = self.jacobian()
         self.run.factorisations += 1
+        self.factored = _Factored(self.x, jacobian)
         with self.run.timing("factor"):
             self.run.factors = jacobian.factor()
 
@@ -233,6 +241,8 @@ class _Iteration:
             if not found.is_regular and not factored_here:
                 self.doubted_root = True
                 return _Outcome.SLOW
+            if factored_here and self.factored:  # those factors speak for the point where they were made
+                step, jacobian = self.x - self.factored.x, self.factored.jacobian
             if (blur := regularity.blur_of(self.x, step, found.response)) is None:
                 return _Outcome.CONVERGED
             beyond = self.problem.jacobian(self.x + blur)

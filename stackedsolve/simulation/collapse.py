@@ -17,12 +17,15 @@ from scipy.sparse.csgraph import connected_components
 from stackedsolve.errors import SolveError, listing
 from stackedsolve.model.curvature import Curvature, curvatures
 from stackedsolve.native.library import Floats, Mask
+from stackedsolve.newton.problem import Point
 from stackedsolve.simulation.stages import Stage
 
 # Beside its largest earlier value. An iteration on its way to zero stops far below this.
 _COLLAPSED = 1e-8
-# A small value is a root of its own where its equation holds to this share of terms that small.
-_HOLDS = 1e-6
+# The system takes all smaller sizes for about this, so below it any residual looks small.
+_UNDERFLOWING = 1e-140
+# Beside the largest term in its period, or 1. The iteration may take a series this small for noise.
+_NOISE_LEVEL = 1e-9
 
 
 class Collapse(NamedTuple):
@@ -32,18 +35,23 @@ class Collapse(NamedTuple):
     cells: Mask  # over the unknown rows: where these series are about zero
 
 
-def find_collapse(stage: Stage, path: Floats) -> Collapse | None:
+def find_collapse(stage: Stage, path: Floats, point: Point, tolerance: float) -> Collapse | None:
     """The first group of series that fall to zero together, in a curved loop."""
     grid, looped = stage.grid, stage.grid.layout.looped
     values = np.abs(path[looped, stage.first - 1 : grid.stop])
     # A series without history is measured against its start value, or else against 1.
     starts = np.abs(stage.data[looped, stage.first])
     values[:, 0] = np.where(np.isfinite(values[:, 0]), values[:, 0], np.where(starts >= 0, starts, 1.0))
-    candidates = np.flatnonzero(values.min(axis=1) < _COLLAPSED * values.max(axis=1))
+    # Where an equation passed only as noise, so may have series that were small to begin with.
+    noise = 0.0 if point.worst_residual() <= tolerance else _NOISE_LEVEL * max(1.0, point.magnitudes.max())
+    largest = values.max(axis=1)
+    candidates = np.flatnonzero(
+        (values.min(axis=1) < np.maximum(_COLLAPSED * largest, noise)) & (largest > 0)
+    )
     if not len(candidates):
         return None
     rows, earlier = looped[candidates], np.maximum.accumulate(values[candidates], axis=1)[:, :-1]
-    fallen = values[candidates, 1:] < _COLLAPSED * earlier
+    fallen = (values[candidates, 1:] < np.maximum(_COLLAPSED * earlier, noise)) & (earlier > 0)
     if stage.fixed is not None:
         fallen &= ~stage.fixed[rows, stage.columns]
     curved = _curved_links(stage, rows[fallen.any(axis=1)])
@@ -53,7 +61,8 @@ def find_collapse(stage: Stage, path: Floats) -> Collapse | None:
     cells[rows, stage.columns] = fallen
     lifted = path.copy()
     lifted[rows, stage.columns] = np.where(fallen, earlier, path[rows, stage.columns])
-    loops = _Loops(stage, path, lifted, curved)
+    holds = (np.abs(point.residual) <= tolerance * point.sizes) & (point.sizes > _UNDERFLOWING)
+    loops = _Loops(stage, path, lifted, holds.reshape(-1, grid.size), curved)
     falls = np.flatnonzero((cells[:, stage.columns] & ~cells[:, stage.first - 1 : grid.stop - 1]).any(axis=0))
     for column in (stage.first + falls).tolist():
         if found := loops.among(cells, column):
@@ -66,7 +75,9 @@ def _curved_links(stage: Stage, rows: np.ndarray) -> dict[tuple[int, int], Curva
     layout, links = stage.grid.layout, {}
     names = {layout.program.equations[row].name for row in rows}
     for row in rows.tolist():
-        for name, curvature in curvatures(layout.program.equations[row], names).items():
+        for name, curvature in curvatures(
+            layout.program.equations[row], names, layout.definition.solved
+        ).items():
             links[row, layout.rows[name]] = curvature
     return links
 
@@ -75,13 +86,16 @@ class _Loops:
     """Links are read with the fallen series lifted back, since a slope at zero itself says little."""
 
     def __init__(
-        self, stage: Stage, path: Floats, lifted: Floats, curved: dict[tuple[int, int], Curvature]
+        self,
+        stage: Stage,
+        path: Floats,
+        lifted: Floats,
+        holds: Mask,
+        curved: dict[tuple[int, int], Curvature],
     ) -> None:
-        self.stage, self.path, self.curved = stage, path, curved
+        self.stage, self.path, self.holds, self.curved = stage, path, holds, curved
         self.tape = stage.grid.layout.program.tape
         self.slopes = self.tape.derivatives(lifted, stage.first, stage.periods).slopes
-        at_root = self.tape.derivatives(path, stage.first, stage.periods, slopes=False)
-        self.holds = np.abs(at_root.values) <= _HOLDS * at_root.sizes
 
     def among(self, cells: Mask, column: int) -> Collapse | None:
         tape, period, fallen = self.tape, column - self.stage.first, cells[:, column]

@@ -17,18 +17,22 @@ from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.native.library import Floats
 from stackedsolve.newton import starts
 from stackedsolve.newton.ladder import Ladder, Unsolved
-from stackedsolve.newton.problem import Inverse, Run
+from stackedsolve.newton.problem import Inverse, Point, Run
 from stackedsolve.newton.sweep import dense_bytes
 from stackedsolve.simulation import missing, terminal
 from stackedsolve.simulation.answer import Answer
-from stackedsolve.simulation.collapse import find_collapse, judge_collapse
+from stackedsolve.simulation.collapse import Collapse, find_collapse, judge_collapse
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.goals import meet_goals
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.memory import FactorSource
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.stages import Knowledge, Stage
-from stackedsolve.simulation.verification import verify
+from stackedsolve.simulation.verification import evaluated, verify
+
+# After a collapse. Gauss-Seidel sweeps move away from a zero that only holds itself up, and Newton's
+# method may not.
+_SWEEPS_ON_RESTART = (0, 30)
 
 
 def solve(
@@ -53,6 +57,9 @@ def solve(
 class _Root(NamedTuple):
     path: Floats
     shifts: Floats  # of the means
+    point: Point
+    collapse: Collapse | None
+    failure: SolveError | None = None  # in a period after the collapse, which may be its cause
 
 
 class _Solving:
@@ -118,20 +125,20 @@ class _Solving:
     def checked_root(self, stage: Stage) -> tuple[_Root, float]:
         system, run = stage.system(stage.data), self.run
         root = self.root(stage, stage.data.copy(), self.factors.take(system))
-        with run.timing("check"):
-            collapse = find_collapse(stage, root.path)
-        if collapse:
+        for sweeps in _SWEEPS_ON_RESTART:
+            if root.collapse is None:
+                break
             run.used("another start")
             with contextlib.suppress(SolveError, InputError):
-                other = self.root(stage, _restarted(stage, root.path, collapse.column), [])
-                again = find_collapse(stage, other.path)
-                if again is None or again.column > collapse.column:
-                    root, collapse = other, again
+                other = self.root(stage, _restarted(stage, root.path, root.collapse.column, sweeps), [])
+                if other.collapse is None or other.collapse.column > root.collapse.column:
+                    root = other
         with run.timing("check"):
-            if collapse:
-                self.doubts.append(judge_collapse(stage, root.path, collapse))
-            residual = verify(stage, root.path, run)
-            run.root = None  # frees the solver's arrays
+            if root.collapse:
+                self.doubts.append(judge_collapse(stage, root.path, root.collapse))
+            if root.failure:
+                raise root.failure
+            residual = verify(stage, root.path, root.point, run.tolerance)
             self.remark(missing.empty_target_warning(self.known, stage, self.request))
             self.remark(terminal.stale_terminal_warning(stage, root.path))
         return root, residual
@@ -144,15 +151,30 @@ class _Solving:
             Ladder(program, data, range(stage.first, self.grid.stop), stage.fixed, run, kept).solve(
                 stage.terminal
             )
-        except Unsolved as failure:
-            from stackedsolve.simulation.diagnosis import explain  # seldom needed
-
-            raise explain(stage, failure) from None
+        except Unsolved as unsolved:
+            return self.collapsed_before(stage, unsolved)
         if run.factors is not None and stage.first == self.grid.first:
             self.factors.keep(stage.system(data), run.factors)
         run.factors = None
         shifts = meet_goals(stage, data, run) if stage.steered else np.zeros(0)
-        return _Root(stage.finished(data, shifts), shifts)
+        with run.timing("check"):
+            path = stage.finished(data, shifts)
+            point, run.root = evaluated(stage.system(path), run.root), None
+            return _Root(path, shifts, point, find_collapse(stage, path, point, run.tolerance))
+
+    def collapsed_before(self, stage: Stage, unsolved: Unsolved) -> _Root:
+        """Raise the diagnosis, unless the periods that were solved hold a suspect root."""
+        from stackedsolve.simulation.diagnosis import explain  # seldom needed
+
+        failure, failed = explain(stage, unsolved), unsolved.system.first
+        if failed > stage.first:
+            path = unsolved.system.data.copy()
+            path[: self.grid.size, failed : self.grid.stop] = path[: self.grid.size, [failed - 1]]
+            point = stage.system(path).measure_data()
+            collapse = find_collapse(stage, path, point, self.run.tolerance)
+            if collapse and collapse.column < failed:
+                return _Root(path, np.zeros(0), point, collapse, failure)
+        raise failure from None
 
     def with_steps(self, stage: Stage, path: Floats, earlier: Floats | None) -> Floats:
         """The path after the steps. Periods that have passed keep the results that they had then."""
@@ -168,7 +190,7 @@ class _Solving:
         return results
 
 
-def _restarted(stage: Stage, path: Floats, column: int) -> Floats:
+def _restarted(stage: Stage, path: Floats, column: int, sweeps: int) -> Floats:
     """The stage's data, starting from the path up to a column, and flat from there on."""
     data = stage.data.copy()
     system, known = stage.system(data), column - stage.first
@@ -177,6 +199,7 @@ def _restarted(stage: Stage, path: Floats, column: int) -> Floats:
         [path[: stage.grid.size, stage.first : column], np.where(flat == 0, np.nan, flat)], axis=1
     )
     starts.lay(system, guess)
+    starts.relax(system, sweeps=sweeps, weight=1.0)
     return data
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from stackedsolve.errors import SolveError
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.problem import Point, Root, Run
+from stackedsolve.newton.problem import Point, Root
 from stackedsolve.newton.stopping import relative_misses
 from stackedsolve.newton.system import System
 from stackedsolve.simulation.request import Goal
@@ -22,10 +22,12 @@ from stackedsolve.simulation.wording import describe_means
 _SLACK = 2.0
 
 
-def verify(stage: Stage, path: Floats, run: Run) -> float:
-    """Raise a SolveError unless all that was asked holds. Returns the largest relative residual."""
-    grid, system = stage.grid, stage.system(path)
-    point, tolerance = _evaluated(system, run.root), run.tolerance
+def verify(stage: Stage, path: Floats, point: Point, tolerance: float) -> float:
+    """Raise a SolveError unless all that was asked holds. Returns the largest relative residual.
+
+    `point` is what `evaluated` gives for the path.
+    """
+    grid = stage.grid
     misses = relative_misses(point, tolerance)
     worst = int(np.argmax(misses))  # or the first NaN
     if not misses[worst] <= _SLACK * tolerance:
@@ -36,13 +38,13 @@ def verify(stage: Stage, path: Floats, run: Run) -> float:
     if stage.fixed is not None:
         for row, column in np.argwhere(stage.fixed & (path[: grid.size] != stage.data[: grid.size])):
             raise _failure(stage, path, row, column, f"{grid.spelling(row)} is not where it was fixed")
-    magnitudes = point.magnitudes.reshape(system.shape)
+    magnitudes = point.magnitudes.reshape(-1, grid.size)
     for goal in stage.goals:
         _verify_goal(stage, path, goal, magnitudes, tolerance)
     return float(misses[worst])
 
 
-def _evaluated(system: System, last: Root | None) -> Point:
+def evaluated(system: System, last: Root | None) -> Point:
     """The same equations on the same bits give the same numbers, so those need not be computed twice."""
     if last and system.is_same_as(last.problem) and np.array_equal(last.x, system.read()):
         return last.point

@@ -2,6 +2,8 @@ import contextlib
 import gzip
 import json
 import struct
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -178,3 +180,16 @@ def test_a_damaged_file_gives_a_bank_or_a_bank_error(folder, suffix, edits):
     write_gbk("1.2", content) if suffix == "gbk" else path.write_bytes(content)
     with contextlib.suppress(ss.BankError):
         assert isinstance(ss.read_bank(path).index, pd.PeriodIndex)
+
+
+@pytest.mark.parametrize("as_column", [False, True])
+def test_periods_that_pandas_wrote_to_parquet_read_right_in_another_process(folder, as_column):
+    for frequency in "YQM":
+        frame = pd.DataFrame({"g": [1.0, 2]}, pd.period_range("2020", periods=2, freq=frequency))
+        (frame.reset_index() if as_column else frame).to_parquet(f"{frequency}.parquet")
+    script = "import stackedsolve as ss; print(*(ss.read_bank(f + '.parquet').index[1] for f in 'YQM'))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == [
+        "2021",
+        "2020Q2",
+        "2020-02",
+    ]

@@ -59,3 +59,9 @@ def test_derivatives_match_solving_again(terminal, either_lu):
 def test_the_multiplier_of_a_permanent_shift():
     model = ss.parse_model("FRML _I y = 0.5*y(-1) + g;")
     close(ss.multiplier_matrix(model, years(0, 3, y=2, g=1), "y", "g:2..:shift", 1, 3), [[0], [1], [1.5]])
+
+
+def test_sensitivities_reach_through_a_lagged_y_equation():
+    model = ss.parse_model("FRML _I c = 0.5*w(-1) + g; FRML Y w = c + h;")
+    found = ss.sensitivities(model, years(0, 3, c=2, w=2, g=1, h=0), "c", 2, 1, 3)
+    close(found.loc[0:2, ["w", "g", "h"]].T, [[0.25, 0, 0], [0, 0.5, 1], [0, 0.5, 0]])

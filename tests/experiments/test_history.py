@@ -47,3 +47,16 @@ def test_ex_post_scores(options, errors):
         found.loc["y"],
         [np.mean(errors**2) ** 0.5, 100 * np.mean((errors / [5, 7]) ** 2) ** 0.5, errors.mean()],
     )
+
+
+@pytest.mark.parametrize(("right", "expected"), [("a + b", -1), ("3", -1), ("a - b + 1 + 4e-3", -2e-3)])
+def test_a_relative_residual_counts_every_term(right, expected):
+    found = ss.residuals(
+        ss.parse_model(f"FRML _I x = {right};"), years(1, 1, x=0, a=1, b=2), 1, 1, relative=True
+    )
+    close(found, expected)
+
+
+def test_fitting_with_a_lag_of_the_add_factor():
+    model = ss.parse_model("FRML _SJ_ c = g + 0.5*Jc(-1);")
+    close(ss.fit_add_factors(model, years(0, 3, c=[1, 2, 3, 4], g=1, Jc=0), 1, 3)["Jc"], [0, 1, 1.5, 2.25])

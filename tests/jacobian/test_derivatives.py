@@ -34,7 +34,7 @@ def tape_of(texts):
     return expressions, Tape(expressions, {name: row for row, name in enumerate(NAMES)}, lambda row: True)
 
 
-@pytest.mark.parametrize(("seed", "periods"), list(enumerate([1, 2, 7, 8, 9, 33, 127, 128, 129, 300])))
+@pytest.mark.parametrize(("seed", "periods"), list(enumerate([1, 2, 7, 8, 9, 33, 255, 256, 257, 600])))
 def test_random_models_match_finite_differences(seed, periods):
     generator = np.random.default_rng(seed)
     expressions, tape = tape_of([random_expression(generator, 4) for _ in range(25)])

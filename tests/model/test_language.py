@@ -4,6 +4,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import ndtri
 
 import stackedsolve as ss
 from tests.support import close, solved, years
@@ -149,3 +150,19 @@ def test_a_sum_of_ten_thousand_terms():
 def test_names_match_in_any_case_and_keep_the_banks_spelling():
     found = solved("FRML _I FY = 2*Løn;", years(2020, 2020, fY=0, LØN=3), 2020, 2020)
     assert found.to_dict("list") == {"fY": [6], "LØN": [3]}
+
+
+def test_the_normal_quantile_keeps_its_digits_in_the_tails_and_the_middle():
+    shares = [1e-300, 1e-17, 1e-12, 1e-6, 0.3, 0.5 + 1e-12, 1 - 1e-12]
+    close(solved("FRML <> y = NORM.PPF(p) $", years(1, 7, p=shares), 1, 7)["y"], ndtri(shares), 1e-14, 0)
+
+
+def test_a_lag_of_a_relative_term_where_the_equation_gives_zero():
+    found = solved("FRML _GJR y = x; FRML _I v = 1 + JRy(-1);", years(0, 3, x=[0, 0, 1, 1]), 1, 3)
+    close(found.loc[1:, ["y", "v"]].T, [[0, 1, 1], [1, 1, 1]])
+
+
+def test_a_fix_holds_where_the_models_own_switch_works_in_logs():
+    text = "FRML <> LOG(y) = a*(1 - y_D) + y_X*y_D $"
+    found = solved(text, years(1, 1, a=1, y_D=0, y_X=0), 1, 1, fix=years(1, 1, y=5))
+    close(found[["y", "y_D"]], [[5, 0]])

@@ -125,3 +125,10 @@ def test_the_page_works_in_a_browser(folder):
     command = [browser, *flags, f"--user-data-dir={folder / 'profile'}", (folder / "driver.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert f"<title>Shock|2|pa+pb|q||pa+pb+q|{len(HOSTILE)}</title>" in dom
+
+
+def test_names_with_blanks_commas_and_brackets(folder):
+    bank = years(2020, 2022, **{"real gdp": [1, 2, 3], "c, real": [1, 2, 4], "p[1]": [3, 2, 1]})
+    ss.write_report(bank, "page.html", baseline=bank * 0.9)
+    assert "c, real" in (folder / "page.html").read_text("utf-8")
+    assert list(ss.multipliers(bank, bank, ["real gdp", "p[1]"])) == ["real gdp", "p[1]"]

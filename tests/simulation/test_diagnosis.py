@@ -103,3 +103,33 @@ def test_a_shock_too_large_to_have_a_solution_says_how_far_it_got():
     """y = y**2 + g has a root only up to g = 1/4."""
     with pytest.raises(ss.SolveError, match=r"got (49|50)% of the way"):
         ss.parse_model("FRML _I y = y**2 + 0*y(+1) + g;").solve(years(0, 4, y=0, g=0.5), 1, 3)
+
+
+@pytest.mark.parametrize("size", [1, 0.01, 1e-4, 0])
+def test_checks_verdict_on_deviations_does_not_depend_on_the_shock(size):
+    text = "FRML _I x = x(+1) - (i - pi(+1)) + e; FRML _I pi = 0.99*pi(+1) + 0.1*x; FRML _I i = {}*pi;"
+    text += "FRML _I e = 0.5*e(-1) + u; FRML _I slow = 0.9*slow(-1) + 0*e;"
+    bank = years(0, 81, x=0, pi=0, i=0, e=0, slow=0, u=size * (np.arange(82) == 1))
+    assert ss.check(ss.parse_model(text.format(1.5)), bank, 1, 80) == []
+    assert "hangs on the terminal condition" in "".join(
+        ss.check(ss.parse_model(text.format(0.9)), bank, 1, 80)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("FRML _I y = y(-1) + g;\nFRML _I z = g(-2);", "g: no value in 2019, read by z (<text>:2)"),
+        ("FRML _I y = y(-1) + g;\nFRML _I r = y/y(-4);", "y: no value in 2017-2019, read by r (<text>:2)"),
+        ("FRML _I y = w(-1);\nFRML Y w = g(-2);", "g: no value in 2019, read by w (<text>:2)"),
+    ],
+)
+def test_a_missing_value_names_an_equation_that_reads_it(text, line):
+    with pytest.raises(ss.BankError) as raised:
+        ss.parse_model(text).solve(years(2020, 2025, y=1, g=1, w=1), 2021, 2025)
+    assert line in str(raised.value)
+
+
+def test_a_missing_value_is_not_carried_past_the_end_as_zero():
+    with pytest.raises(ss.BankError, match="g: no value in 1"):
+        ss.parse_model("FRML _I y = g(+1);").solve(years(0, 1, g=[1]), 1, 1, terminal="const")
