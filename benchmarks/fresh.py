@@ -71,8 +71,8 @@ class Fresh:
             **self.seconds, **solution.timings, "peak": peak, "growth": peak - before, "at_rest": at_rest,
             "miss": largest_miss(model, ahead, 1, periods), "equations": len(model.endogenous),
             "core": len(simultaneous_blocks(definition)[0]), "led": len(led_series(definition)),
-            "entries": len(compiled(model).layout(1).program.tape.entry_rows), "iterations": solution.iterations,
-            "factorisations": solution.factorisations,
+            "entries": len(compiled(model).layout(1).program.tape.entry_rows),
+            "iterations": solution.iterations, "factorisations": solution.factorisations,
             "moved": float(change.abs().median()),
         }  # fmt: skip
 
