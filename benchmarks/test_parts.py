@@ -14,6 +14,7 @@ from benchmarks.processes import fresh, peer
 from stackedsolve.model.expression import Ref
 from stackedsolve.newton.linear import Factors
 from stackedsolve.newton.system import System
+from stackedsolve.newton.terminal import DATA
 from stackedsolve.simulation.model import compiled, grid_of
 from tests.cases import case, read_plainly, real_file
 from tests.support import close
@@ -87,7 +88,7 @@ def test_adams_derivatives(benchmark, compare, tmp_path):
 def test_one_factorisation(benchmark, compare):
     real = case("frbus-mce")
     grid = grid_of(ss.load_model(real.model_file), real.bank("rate100"), real.start, real.end)
-    system = System(grid.layout.program, grid.given.copy(), grid.first, grid.periods, "data", None)
+    system = System(grid.layout.program, grid.given.copy(), grid.first, grid.periods, DATA, None)
     jacobian, theirs = system.jacobian(system.read()), []
     point, slopes, sizes = jacobian.point, jacobian.slopes, jacobian.sizes_by_period
     matrix = system.pattern.stacked(slopes)

@@ -8,7 +8,7 @@ from typing import Any
 from stackedsolve import __version__
 from stackedsolve.cli.flags import Each, Listed, One
 
-_TERMINALS = ("data", "const", "growth")
+_TERMINALS = ("data", "const", "growth", "change", "yearly")
 _MULTIPLIERS = ("difference", "percent", "growth")
 _CHANGE_HELP = (
     'an update such as "fCo percent 1 2026..2030 keep"; the operations are set, add, multiply, percent, '

@@ -83,7 +83,7 @@ class Baseline:
         skipped = self.grid.periods - system.periods
         if skipped * dense_bytes(system.pattern, system.periods) > _FACTOR_BYTES:
             return []
-        key = system.periods, system.terminal
+        key = system.periods, system.terminal.kind
         with self._lock:
             if key not in self._factors:
                 data = self._solved.path if skipped else self._solved.start

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.names import Names, select
@@ -18,6 +18,7 @@ from stackedsolve.experiments.idle import idle_updates
 from stackedsolve.experiments.scenario import Scenario, Shock, by_name
 from stackedsolve.experiments.translation import Translation
 from stackedsolve.experiments.workers import spread
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
@@ -66,7 +67,7 @@ def run_batch(
     end: PeriodLike,
     *,
     series: Names | None = None,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
     executor: Executor | None = None,
 ) -> Batch:
     """Solve the baseline, then each scenario as `run_scenario` would. One that fails sinks no other.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -20,6 +19,7 @@ from stackedsolve.experiments.scenario import Shock, by_name, combined
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Expression, Ref, references
 from stackedsolve.native.library import Floats
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.solution import Data, bank_of
@@ -115,7 +115,7 @@ def decompose_shocks(
     start: PeriodLike,
     end: PeriodLike,
     *,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """The joint effect of some shocks on a series, split among them. A row sums to that effect.

@@ -101,9 +101,9 @@ class Reach:
                 in_force = in_force & (np.arange(grid.periods) + reader.shift < 0)
             read[columns] |= in_force
         if row < grid.size:
-            read[grid.first : grid.stop if stage.terminal == "data" else None] = False
+            read[grid.first : grid.stop if stage.terminal.kind == "data" else None] = False
         elif (carried := stage.carried.cells[row]).any():
-            read[grid.stop - 2 : grid.stop] |= read[grid.stop :][carried].any()
+            read[grid.stop - max(stage.terminal.lags) : grid.stop] |= read[grid.stop :][carried].any()
             read[grid.stop :] &= ~carried
         return read
 

@@ -10,6 +10,7 @@ from stackedsolve.errors import warn_all
 from stackedsolve.experiments.idle import idle_updates
 from stackedsolve.experiments.scenario import Scenario, Shock, as_scenario
 from stackedsolve.experiments.translation import Translation
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
@@ -25,7 +26,7 @@ def run_scenario(
     start: PeriodLike,
     end: PeriodLike,
     *,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
     missing: Literal["error", "zero"] = "error",
     static: bool = False,
 ) -> Solution:

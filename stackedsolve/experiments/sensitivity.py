@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from stackedsolve.errors import InputError, SolveError, warn_all
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.responses import input_jacobian, responses
 from stackedsolve.newton.system import System
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.goals import moves_of
 from stackedsolve.simulation.grid import Grid
@@ -60,7 +61,7 @@ def sensitivities(
     start: PeriodLike,
     end: PeriodLike,
     *,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
 ) -> pd.DataFrame:
     """The derivative of one outcome by every exogenous series in every period, from one transposed solve.
 
@@ -98,7 +99,7 @@ def _given_cells_of_joined_steps(answer: Answer) -> sparse.csr_array:
     grid, given = answer.grid, np.zeros(answer.path.shape)
     joined = slice(len(grid.definition.solved), grid.size)
     given[joined, : grid.first] = 1.0
-    if answer.stage.terminal == "data":
+    if answer.stage.terminal.kind == "data":
         given[joined, grid.stop :] = 1.0
     cells = np.flatnonzero(given)
     return sparse.csr_array((np.ones(len(cells)), (cells, cells)), shape=(given.size, given.size))
@@ -125,7 +126,7 @@ def multiplier_matrix(
     start: PeriodLike,
     end: PeriodLike,
     *,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
 ) -> pd.DataFrame:
     """The derivative of each outcome (rows) by each instrument (columns), both indexed by series and period.
 

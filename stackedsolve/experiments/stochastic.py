@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from stackedsolve.experiments.idle import Reach
 from stackedsolve.experiments.quantiles import MOST_HELD, QuantileStream
 from stackedsolve.experiments.workers import spread_over_cores
 from stackedsolve.native.library import Floats
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
@@ -151,7 +152,7 @@ def simulate_stochastic(
     quantiles: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
     shocks_until: PeriodLike | None = None,
     keep_paths: bool = False,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
     executor: Executor | None = None,
 ) -> Draws:
     """Add a randomly drawn row of centred residuals in each period, solve, and keep quantiles of `series`.

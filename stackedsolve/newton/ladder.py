@@ -21,7 +21,7 @@ from stackedsolve.newton.iteration import MOST_FACTORISATIONS, newton, newton_on
 from stackedsolve.newton.problem import Inverse, NotConverged, Run, log
 from stackedsolve.newton.program import Program
 from stackedsolve.newton.system import System
-from stackedsolve.newton.terminal import Terminal
+from stackedsolve.newton.terminal import CONST, DATA, Terminal
 
 # A window that needs more factorisations is better cut shorter; one that needs few can be doubled.
 _WINDOW_FACTORISATIONS, _EASY_FACTORISATIONS = 8, 2
@@ -82,7 +82,7 @@ class Ladder:
         else:
             newton(system, self.run, most=most)
 
-    def system(self, first: int, periods: int, terminal: Terminal = "data") -> System:
+    def system(self, first: int, periods: int, terminal: Terminal = DATA) -> System:
         return System(self.program, self.data, first, periods, terminal, self.fixed)
 
     def from_bank(self, system: System) -> Floats:
@@ -209,11 +209,11 @@ class Ladder:
             self.first_attempt if has_values and not system.tail else self.from_the_bank_first, system
         )
         flat, trend = self.from_history(system, trend=False), self.from_history(system)
-        if system.terminal == "growth":
+        if system.terminal.kind in ("growth", "yearly"):
             yield partial(self.by_way_of_const, system, [given, trend])
         if has_values:
             yield partial(attempt, [given], gently=True)
-        if system.terminal == "data":
+        if system.terminal.kind == "data":
             bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
             yield partial(attempt, [bridge, trend, given])
         yield partial(self.grow_windows, system)
@@ -227,7 +227,7 @@ class Ladder:
             yield from self.blind_rungs(system, flat)
 
     def by_way_of_const(self, system: System, guesses: list[Floats]) -> None:
-        self.start_and_solve(self.system(system.first, system.periods, "const"), guesses)
+        self.start_and_solve(self.system(system.first, system.periods, CONST), guesses)
         self.run.factors = None
         newton(system, self.run)
 
@@ -247,7 +247,7 @@ class Ladder:
 
         while width < system.periods:
             # On a copy, since a window's tail lies over later periods, which may be fixed or terminal.
-            window = System(self.program, self.data.copy(), self.first, width, "const", self.fixed)
+            window = System(self.program, self.data.copy(), self.first, width, CONST, self.fixed)
             with contextlib.suppress(NotConverged):
                 self.start_and_solve(window, extended(window))
                 solved = window.window[:, : width // 2].copy()

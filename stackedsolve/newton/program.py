@@ -15,11 +15,10 @@ from stackedsolve.newton.pattern import Pattern
 
 
 class TerminalPattern(NamedTuple):
-    """The pattern, with entries that tie each led unknown to its two periods before."""
+    """The pattern, with entries that tie each led unknown to the earlier periods that a condition reads."""
 
     pattern: Pattern
-    by_last: list[int]
-    by_earlier: list[int]
+    places: list[list[int]]  # of those entries, for each lag
 
 
 class Program:
@@ -29,6 +28,7 @@ class Program:
         self.equations, self.rows, self.size = equations, rows, len(equations)
         self.tape = Tape([equation.residual for equation in equations], rows, lambda row: row < self.size)
         self.implicit = np.flatnonzero([not equation.is_explicit for equation in equations])
+        self._terminal_patterns: dict[tuple[int, ...], TerminalPattern] = {}
         self.led = np.unique(self.tape.entry_columns[self.tape.entry_shifts > 0])
 
     def _entries(self) -> dict[tuple[int, int, int], int]:
@@ -44,12 +44,13 @@ class Program:
     def pattern(self) -> Pattern:
         return Pattern(self.size, *map(ints, np.array(list(self._entries())).T))
 
-    @cached_property
-    def terminal_pattern(self) -> TerminalPattern:
-        entries = self._entries()
-        by_last = [entries.setdefault((row, row, -1), len(entries)) for row in self.led.tolist()]
-        by_earlier = [entries.setdefault((row, row, -2), len(entries)) for row in self.led.tolist()]
-        return TerminalPattern(Pattern(self.size, *map(ints, np.array(list(entries)).T)), by_last, by_earlier)
+    def terminal_pattern(self, lags: tuple[int, ...]) -> TerminalPattern:
+        if lags not in self._terminal_patterns:
+            entries, led = self._entries(), self.led.tolist()
+            places = [[entries.setdefault((row, row, -lag), len(entries)) for row in led] for lag in lags]
+            pattern = Pattern(self.size, *map(ints, np.array(list(entries)).T))
+            self._terminal_patterns.setdefault(lags, TerminalPattern(pattern, places))
+        return self._terminal_patterns[lags]
 
     @cached_property
     def right_sides(self) -> Tape:

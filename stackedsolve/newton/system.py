@@ -1,7 +1,7 @@
 """The nonlinear system of a window of periods, with its terminal condition and its fixed cells.
 
-All periods are stacked into one vector, a period at a time (Laffargue; Boucekkine; Juillard). A `const`
-or `growth` terminal condition adds a tail of periods, in which each led unknown follows the condition and
+All periods are stacked into one vector, a period at a time (Laffargue; Boucekkine; Juillard). A terminal
+condition other than `data` adds a tail of periods, in which each led unknown follows the condition and
 every other unknown is idle. A fixed cell's equation becomes "stay". The linear solver needs no special case.
 """
 
@@ -17,7 +17,7 @@ from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.linear import StackedJacobian
 from stackedsolve.newton.problem import Point
 from stackedsolve.newton.program import Program
-from stackedsolve.newton.terminal import Extrapolation, Terminal, extrapolation
+from stackedsolve.newton.terminal import DATA, Extrapolation, Terminal
 
 # A floor for sizes that are divided by, whose square is still a normal number.
 _TINY = 1e-150
@@ -33,9 +33,13 @@ class System:
         self, program: Program, data: Floats, first: int, periods: int, terminal: Terminal, fixed: Mask | None
     ) -> None:
         self.program, self.data, self.first, self.periods = program, data, first, periods
-        self.terminal = terminal if len(program.led) else "data"
-        self.pattern = program.pattern if self.terminal == "data" else program.terminal_pattern.pattern
-        self.tail = 0 if self.terminal == "data" else self.pattern.lead
+        self.terminal = terminal if len(program.led) else DATA
+        self.pattern = (
+            program.pattern
+            if self.terminal.kind == "data"
+            else program.terminal_pattern(terminal.lags).pattern
+        )
+        self.tail = 0 if self.terminal.kind == "data" else self.pattern.lead
         self.shape = (periods + self.tail, program.size)
         self.fixed = None if fixed is None else fixed[:, first : first + periods].T
         self.window = data[: program.size, first : first + periods]
@@ -56,8 +60,8 @@ class System:
             and np.array_equal(other.data.view(np.int64), self.data.view(np.int64))
         )
 
-    def tail_cells(self, lag: int = 0) -> tuple[NDArray[np.integer], slice]:
-        start = self.first + self.periods - lag
+    def tail_cells(self) -> tuple[NDArray[np.integer], slice]:
+        start = self.first + self.periods
         return self.program.led, slice(start, start + self.tail)
 
     def read(self) -> Floats:
@@ -80,7 +84,7 @@ class System:
             self.data[self.tail_cells()] = by_period[self.periods :, self.program.led].T
 
     def _tail_extrapolation(self) -> Extrapolation:
-        return extrapolation(self.terminal, self.data[self.tail_cells(1)].T, self.data[self.tail_cells(2)].T)
+        return self.terminal.extrapolate(self.data, *self.tail_cells())
 
     def _with_tail(self, inside: Floats, led_values: Floats, others: float) -> Floats:
         tail = np.full((self.tail, self.program.size), others)
@@ -91,7 +95,7 @@ class System:
         if self.fixed is not None:
             residual[self.fixed] = 0.0
         if self.tail:
-            wanted = self._tail_extrapolation().factor * self.data[self.tail_cells(1)].T
+            wanted = self._tail_extrapolation().values.T
             residual = self._with_tail(residual, self.data[self.tail_cells()].T - wanted, 0.0)
         return residual.ravel()
 
@@ -156,6 +160,7 @@ class System:
             return slopes
         tail = np.zeros((self.tail, slopes.shape[1]))
         tail[:, pattern.diagonal] = 1.0
-        condition, places = self._tail_extrapolation(), self.program.terminal_pattern
-        tail[:, places.by_last], tail[:, places.by_earlier] = -condition.by_last, -condition.by_earlier
+        places_by_lag = self.program.terminal_pattern(self.terminal.lags).places
+        for places, by_lag in zip(places_by_lag, self._tail_extrapolation().slopes, strict=True):
+            tail[:, places] = -by_lag.T
         return np.concatenate([slopes, tail])

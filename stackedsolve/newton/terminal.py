@@ -1,7 +1,8 @@
-"""The terminal conditions, and how they carry series that are not solved for past the end."""
+"""The terminal conditions: how a series goes on past the end, from its values before."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,56 +11,102 @@ from scipy import sparse
 
 from stackedsolve.native.library import Floats, Mask
 
-Terminal = Literal["data", "const", "growth"]
+TerminalKind = Literal["data", "const", "growth", "change", "yearly"]
+Rows = NDArray[np.integer]
 
 # A series that grows tenfold in a period is passing near zero, and has no growth rate.
 _LARGEST_GROWTH_FACTOR = 10.0
 
 
 class Extrapolation(NamedTuple):
-    """`next = factor * last`, with its slopes by the last value and by the one before."""
-
-    factor: Floats
-    by_last: Floats
-    by_earlier: Floats
+    values: Floats
+    slopes: list[Floats]  # by the value at each of the condition's lags
 
 
-def extrapolation(terminal: Terminal, last: Floats, earlier: Floats) -> Extrapolation:
-    """Under growth the factor is `last/earlier`, where that is a growth rate at all. Else it is 1."""
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    """Under the kind "trend", each row goes on as `factor * last + change`, with those given by row."""
+
+    kind: TerminalKind | Literal["trend"]
+    periods_per_year: int = 1
+    factors: Floats | None = None
+    changes: Floats | None = None
+
+    @property
+    def lags(self) -> tuple[int, ...]:
+        """The earlier periods that the condition reads."""
+        year = self.periods_per_year
+        return (1, year, year + 1) if self.kind == "yearly" and year > 1 else (1, 2)
+
+    @property
+    def keeps_given_inputs(self) -> bool:
+        """Whether the bank's values of led inputs stand, where it has any."""
+        return self.kind != "const"
+
+    def extrapolate(self, data: Floats, rows: Rows, columns: slice) -> Extrapolation:
+        """What the condition wants in these cells, as (row, column)."""
+        earlier = [data[rows, columns.start - lag : columns.stop - lag] for lag in self.lags]
+        last, zero, one = earlier[0], np.zeros_like(earlier[0]), np.ones_like(earlier[0])
+        if self.factors is not None and self.changes is not None:
+            factors = self.factors[rows, None]
+            return Extrapolation(factors * last + self.changes[rows, None], [factors * one, zero])
+        if self.kind == "change":
+            known = np.isfinite(earlier[1])
+            return Extrapolation(np.where(known, 2 * last - earlier[1], last), [one + known, zero - known])
+        if self.kind == "growth" or (self.kind == "yearly" and self.periods_per_year == 1):
+            factor, growing = _growth(last, earlier[1])
+            return Extrapolation(
+                factor * last, [np.where(growing, 2 * factor, 1.0), np.where(growing, -(factor**2), 0.0)]
+            )
+        if self.kind == "yearly":
+            return _as_a_year_ago(last, earlier[1], earlier[2])
+        return Extrapolation(last, [one, zero])
+
+
+DATA, CONST = Terminal("data"), Terminal("const")
+
+
+def _growth(last: Floats, earlier: Floats) -> tuple[Floats, Mask]:
+    """`last/earlier`, and where that is a growth rate at all. Elsewhere the factor is 1."""
     with np.errstate(all="ignore"):
         ratio = last / earlier
-        growing = (ratio > 0) & (ratio < _LARGEST_GROWTH_FACTOR) & (terminal == "growth")
-    factor = np.where(growing, ratio, 1.0)
-    return Extrapolation(factor, np.where(growing, 2 * factor, 1.0), np.where(growing, -(factor**2), 0.0))
+    growing = (ratio > 0) & (ratio < _LARGEST_GROWTH_FACTOR)
+    return np.where(growing, ratio, 1.0), growing
+
+
+def _as_a_year_ago(last: Floats, year_ago: Floats, before_that: Floats) -> Extrapolation:
+    """The same season's value, grown as the last period did over its year."""
+    factor, growing = _growth(last, before_that)
+    has_year = np.isfinite(year_ago)
+    growing &= has_year
+    with np.errstate(all="ignore"):
+        by_last = np.where(growing, year_ago / before_that, np.where(has_year, 0.0, 1.0))
+    slopes = [by_last, np.where(has_year, factor, 0.0), np.where(growing, -factor * by_last, 0.0)]
+    return Extrapolation(np.where(has_year, factor * year_ago, last), slopes)
 
 
 class Carried(NamedTuple):
-    """Cells past the end that follow from the two before them. `cells` is (row, period from `stop`)."""
+    """Inputs past the end that follow the condition. `cells` is (row, period from `stop`)."""
 
     terminal: Terminal
     stop: int
     cells: Mask
 
-    def by_column(self) -> list[tuple[NDArray[np.intp], int]]:
+    def by_column(self) -> list[tuple[Rows, int]]:
         ahead = np.flatnonzero(self.cells.any(axis=0)).tolist()
         return [(np.flatnonzero(self.cells[:, period]), self.stop + period) for period in ahead]
 
     def fill(self, data: Floats) -> None:
         for rows, column in self.by_column():
-            last = data[rows, column - 1]
-            data[rows, column] = last * extrapolation(self.terminal, last, data[rows, column - 2]).factor
+            data[rows, column] = self.terminal.extrapolate(data, rows, slice(column, column + 1)).values[:, 0]
 
     def passed_on(self, data: Floats, moves: sparse.csr_array) -> sparse.csr_array:
         """`moves` of the flattened data, a column each, with what follows from them past the end."""
         for rows, column in self.by_column():
-            slopes = extrapolation(self.terminal, data[rows, column - 1], data[rows, column - 2])
-            cells = rows * data.shape[1] + column
-            links = sparse.csr_array(
-                (
-                    np.concatenate([slopes.by_last, slopes.by_earlier, -np.ones(len(rows))]),
-                    (np.tile(cells, 3), np.concatenate([cells - 1, cells - 2, cells])),
-                ),
-                shape=(data.size, data.size),
-            )
-            moves = sparse.csr_array(moves + links @ moves)  # a carried cell's own move is overridden
+            slopes = self.terminal.extrapolate(data, rows, slice(column, column + 1)).slopes
+            cells, lags = rows * data.shape[1] + column, (*self.terminal.lags, 0)
+            weights = [*(slope[:, 0] for slope in slopes), -np.ones(len(rows))]  # its own move is overridden
+            places = np.tile(cells, len(lags)), np.concatenate([cells - lag for lag in lags])
+            links = sparse.csr_array((np.concatenate(weights), places), shape=(data.size, data.size))
+            moves = sparse.csr_array(moves + links @ moves)
         return moves

@@ -62,7 +62,7 @@ class Answer:
             iterations=run.iterations,
             factorisations=run.factorisations,
             residual=self.residual,
-            terminal=self.stage.terminal if grid.layout.has_leads else None,
+            terminal=self.stage.terminal.kind if grid.layout.has_leads else None,
             methods=tuple(run.methods),
             steps=tuple(run.history),
             timings=seconds,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from stackedsolve.model.equations import Definition
 from stackedsolve.model.structure import incidence
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.nullspace import dulmage_mendelsohn
-from stackedsolve.newton.terminal import Terminal
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation import stability
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.compiled import CompiledModel
@@ -35,7 +35,7 @@ def check(
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
     *,
-    terminal: Literal["data", "const", "growth"] | None = None,
+    terminal: TerminalKind | None = None,
 ) -> list[str]:
     """What is wrong or doubtful, as messages. An empty list means that nothing was found.
 
@@ -52,7 +52,7 @@ def examine(
     bank: Data | None,
     start: PeriodLike | None,
     end: PeriodLike | None,
-    terminal: Terminal | None,
+    terminal: TerminalKind | None,
 ) -> Findings:
     inner = compiled(model)
     errors: list[InputError | SolveError] = [*_structural_faults(inner.definition)]

@@ -47,9 +47,9 @@ def explain(stage: Stage, unsolved: Unsolved) -> SolveError:
             f"Continuation from the start values got {unsolved.reached:.0%} of the way, so a smaller shock "
             "may have a solution."
         )
-    if system.terminal != "data":
+    if system.terminal.kind != "data":
         further.append(
-            f"The terminal condition is {system.terminal}; another one, or a longer horizon, may help."
+            f"The terminal condition is {system.terminal.kind}; another one, or a longer horizon, may help."
         )
     shown = slice(grid.first, system.first + system.periods)
     return SolveError(

@@ -25,7 +25,9 @@ class Grid:
         self.model, self.bank, self.horizon = model, bank, horizon
         self.layout = layout = model.layout(bank.timeline.frequency, static=static)
         self.definition, self.size = layout.definition, layout.program.size
-        self.first, self.periods = layout.lag, len(horizon)
+        # Growth over a year reads a year and a period back.
+        self.first = max(layout.lag, bank.timeline.frequency + 1) if layout.has_leads else layout.lag
+        self.periods = len(horizon)
         self.stop = self.first + self.periods
         self.solved_columns = slice(self.first, self.stop)
         self.timeline = Timeline(bank.timeline.frequency, horizon.start - self.first, self.stop + layout.lead)

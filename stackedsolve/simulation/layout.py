@@ -88,7 +88,7 @@ class Layout:
         self.leads, self.step_leads = self.reads.leads(len(self.rows)), self.step_reads.leads(len(self.rows))
         self.has_leads = bool(self.leads.any() or self.step_leads.any())
         shifts = np.concatenate([self.reads.shifts, self.step_reads.shifts])
-        # Start values and terminal conditions look two periods back and one ahead.
+        # Start values and most terminal conditions look two periods back and one ahead.
         self.lag, self.lead = -int(shifts.min(initial=-2)), int(shifts.max(initial=1))
         self._known_columns: tuple[NameIndex, np.ndarray] | None = (
             None  # replaced whole, so threads can share it

@@ -18,7 +18,7 @@ _MOST_SUGGESTIONS = 20  # each compares a name with all of the bank's
 def missing_inputs(grid: Grid, inputs: Floats, carried: Carried) -> Mask:
     """The cells that the system reads, that nothing computes, and that have no finite value."""
     absent = ~np.isfinite(inputs)
-    absent[: grid.size, grid.first : grid.stop if carried.terminal == "data" else None] = False
+    absent[: grid.size, grid.first : grid.stop if carried.terminal.kind == "data" else None] = False
     needed, (rows, shifts) = np.zeros_like(absent), grid.layout.reads
     doubtful = np.asarray(absent.any(axis=1))[rows]
     for shift in np.unique(shifts[doubtful]).tolist():

@@ -16,6 +16,7 @@ from stackedsolve.errors import InputError, listing, suggestion, warn_all
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.structure import shift_range
 from stackedsolve.newton.problem import TOLERANCE
+from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.settings import number
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
@@ -96,7 +97,7 @@ class Model:
         start: PeriodLike,
         end: PeriodLike,
         *,
-        terminal: Literal["data", "const", "growth"] | None = None,
+        terminal: TerminalKind | None = None,
         fix: pd.DataFrame | Names | None = None,
         goals: pd.DataFrame | None = None,
         means: Names | None = None,
@@ -111,7 +112,7 @@ class Model:
         bank : DataFrame or Solution
             A row a period and a column a series. Endogenous values in the horizon are start values,
             and may be missing.
-        terminal : {"data", "const", "growth"}
+        terminal : {"data", "const", "growth", "change", "yearly"}
             What leads read after the end. By default the bank's values if it has them all, else growth.
         fix : DataFrame, or names such as "lna" or "lna:2030..2035"
             Endogenous series to hold: at the frame's non-missing values, or at the bank's.

@@ -5,13 +5,14 @@ Series are named by key and periods by number, so a request is plain data that a
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
 from stackedsolve.banks.arrays import Patch
 from stackedsolve.errors import InputError
 from stackedsolve.newton.problem import TOLERANCE
-from stackedsolve.newton.terminal import Terminal
+from stackedsolve.newton.terminal import TerminalKind
 
 # Rounding alone exceeds a smaller tolerance. A larger one no longer tells a root from a near miss.
 _TIGHTEST, _LOOSEST = 1e-14, 1e-3
@@ -40,6 +41,13 @@ class Goal(NamedTuple):
     means: Means
 
 
+class Trends(NamedTuple):
+    """A terminal condition with given speeds: each series goes on as `factor * last + change`, by key."""
+
+    factors: Mapping[str, float]
+    changes: Mapping[str, float]
+
+
 class News(NamedTuple):
     """What becomes known in a period. It overrides what was known of the same cells."""
 
@@ -57,7 +65,7 @@ class Request:
     """
 
     horizon: range
-    terminal: Terminal | None = None
+    terminal: TerminalKind | Trends | None = None
     changes: tuple[Patch, ...] = ()
     fixes: tuple[Patch, ...] = ()
     goals: tuple[Goal, ...] = ()
@@ -67,8 +75,11 @@ class Request:
     tolerance: float = TOLERANCE
 
     def __post_init__(self) -> None:
-        if self.terminal is not None and self.terminal not in get_args(Terminal):
-            raise InputError(f"The terminal condition must be data, const or growth, not {self.terminal!r}.")
+        if not isinstance(self.terminal, Trends) and self.terminal not in (None, *get_args(TerminalKind)):
+            raise InputError(
+                "The terminal condition must be data, const, growth, change or yearly, not "
+                f"{self.terminal!r}."
+            )
         if self.missing not in ("error", "zero"):
             raise InputError(f"missing must be 'error' or 'zero', not {self.missing!r}.")
         if not _TIGHTEST <= self.tolerance <= _LOOSEST:

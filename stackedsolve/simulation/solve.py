@@ -109,7 +109,7 @@ class _Solving:
     def first_stage(self, start_values: Floats | None) -> Stage:
         """Later stages read no cell that this one does not, so all inputs are required here."""
         grid, known = self.grid, self.known
-        condition = self.request.terminal or terminal.default_terminal(grid, known.inputs)
+        condition = terminal.condition_for(grid, known.inputs, self.request.terminal)
         carried = terminal.carried_inputs(grid, known.inputs, condition)
         stage = known.stage(grid.horizon.start, condition, carried, start_values)
         lacking = missing.missing_inputs(grid, stage.data, carried)
@@ -141,6 +141,7 @@ class _Solving:
             residual = verify(stage, root.path, root.point, run.tolerance)
             self.remark(missing.empty_target_warning(self.known, stage, self.request))
             self.remark(terminal.stale_terminal_warning(stage, root.path))
+            self.remark(terminal.unfit_growth_warning(stage, root.path))
         return root, residual
 
     def root(self, stage: Stage, data: Floats, kept: list[Inverse]) -> _Root:

@@ -6,6 +6,7 @@ The first is read from the path. The others disturb it, and follow the response 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,7 @@ from stackedsolve.errors import SolveError, listing
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.system import System
+from stackedsolve.newton.terminal import DATA
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.explosion import SHORTEST_PATH, envelope, worst_first
 from stackedsolve.simulation.grid import Grid
@@ -23,9 +25,16 @@ from stackedsolve.simulation.solve import solve
 _EXPLOSIVE_RESPONSE = 10.0
 _STRONG_PASS_THROUGH = 0.1  # from the terminal values to the first period
 _VISIBLE_DIFFERENCE = 1e-3
+_AFFECTED = 0.1  # a period in which a tenth of an error in the terminal values remains, in some series
 # Terms this small beside a series' largest are zeros and their rounding errors.
 _DUST = 1e-9
 _ZERO = 1e-100  # well above the floor that the system gives the size of an equation of zeros
+
+
+class TerminalReach(NamedTuple):
+    to_the_start: Floats  # for each unknown, the share of the error that reaches the first period
+    affects_from: str
+    periods: int
 
 
 def _scales(system: System) -> Floats:
@@ -70,20 +79,10 @@ def unstable_dynamics(answer: Answer) -> list[str]:
 
 def terminal_dependence(answer: Answer) -> list[str]:
     """How much of a change in the terminal values reaches the first period."""
-    grid = answer.grid
-    if not len(grid.layout.program.led):
+    grid, found = answer.grid, terminal_reach(answer)
+    if found is None:
         return []
-    system = replace(answer.stage, terminal="data").system(answer.path.copy())
-    scales, jacobian, pattern = _scales(system), system.jacobian(system.read()), system.pattern
-    beyond = np.arange(grid.periods)[:, None] + pattern.shifts >= grid.periods
-    entries = np.arange(len(pattern.rows))
-    by_equation = sparse.csr_array((np.ones(len(entries)), (entries, pattern.rows)))
-    disturbance = np.where(beyond, jacobian.slopes * scales[-1, pattern.columns], 0.0) @ by_equation
-    try:
-        moved = jacobian.factor().solve_checked(disturbance.ravel())
-    except SingularError:
-        return []
-    reach = np.abs(moved[: grid.size]) / scales[0]
+    reach = found.to_the_start
     if not reach.max() > _STRONG_PASS_THROUGH:
         return []
     return [
@@ -94,12 +93,36 @@ def terminal_dependence(answer: Answer) -> list[str]:
     ]
 
 
+def terminal_reach(answer: Answer) -> TerminalReach | None:
+    """Follow an error of the same share in all terminal values back through the horizon."""
+    grid, stage = answer.grid, answer.stage
+    if not len(grid.layout.program.led):
+        return None
+    system = replace(stage, terminal=DATA).system(answer.path.copy())
+    with np.errstate(all="ignore"):
+        scales, jacobian, pattern = _scales(system), system.jacobian(system.read()), system.pattern
+        beyond = np.arange(stage.periods)[:, None] + pattern.shifts >= stage.periods
+        entries = np.arange(len(pattern.rows))
+        by_equation = sparse.csr_array((np.ones(len(entries)), (entries, pattern.rows)))
+        disturbance = np.where(beyond, jacobian.slopes * scales[-1, pattern.columns], 0.0) @ by_equation
+        try:
+            moved = jacobian.factor().solve_checked(disturbance.ravel())
+        except SingularError:
+            return None
+    shares = np.abs(moved.reshape(system.shape)) / scales
+    affected = np.flatnonzero(shares.max(axis=1) > _AFFECTED)
+    first = int(affected[0]) if len(affected) else stage.periods - 1
+    return TerminalReach(shares[0], grid.timeline.label(stage.first + first), stage.periods - first)
+
+
 def horizon_dependence(answer: Answer) -> list[str]:
     """Whether the first quarter of the path changes when the last quarter is cut off."""
     grid, shorter = answer.grid, answer.grid.periods * 3 // 4
-    if not len(grid.layout.program.led) or answer.stage.terminal == "data" or shorter < 3:
+    if not len(grid.layout.program.led) or answer.stage.terminal.kind == "data" or shorter < 3:
         return []
-    request = replace(answer.request, horizon=grid.horizon[:shorter], terminal=answer.stage.terminal)
+    request = replace(
+        answer.request, horizon=grid.horizon[:shorter], terminal=answer.request.terminal or "growth"
+    )
     end, width = grid.label(request.horizon[-1]), grid.timeline.length - (grid.periods - shorter)
     try:
         other = solve(grid.model, grid.bank, request, start_values=answer.path[:, :width])

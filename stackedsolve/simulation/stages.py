@@ -118,7 +118,7 @@ class Knowledge:
         """`earlier` is the path of the stage before, or for the first one start values, if any."""
         grid, data = self.grid, self.inputs.copy()
         if earlier is not None:
-            solved_for = slice(grid.first, grid.stop if terminal == "data" else None)
+            solved_for = slice(grid.first, grid.stop if terminal.kind == "data" else None)
             data[: grid.size, solved_for] = earlier[: grid.size, solved_for]
         fixed = None
         if self.held is not None:

@@ -6,8 +6,9 @@ import numpy as np
 
 from stackedsolve.errors import listing
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.terminal import Carried, Terminal
+from stackedsolve.newton.terminal import Carried, Terminal, TerminalKind
 from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.request import Trends
 from stackedsolve.simulation.stages import Stage
 
 # A growth rate that leaves its mid-horizon value by a tenth of a point shows in a plot.
@@ -16,10 +17,22 @@ _SHARPER_AT_THE_END = 3.0
 _SHORTEST_HORIZON = 8  # in which the middle and the end can be told apart
 _SMALLEST_SHARE = 0.1  # of a series' largest value: nearer zero it has no growth rate of its own
 # How many of the last periods each condition extrapolates from.
-_PERIODS_READ = {"data": 0, "const": 1, "growth": 2}
+_PERIODS_READ = {"data": 0, "const": 1, "trend": 1}
+# A seasonal swing of a thousandth a period, carried on as growth, is 4 to 12 tenths of a point a year.
+_VISIBLE_SEASON = 1e-3
+_REPEATS = 0.25  # beside the swing, how far two years' patterns may differ
+_STRAIGHT = 0.2  # beside the bend of steady growth, how far a straight line may bend
 
 
-def default_terminal(grid: Grid, inputs: Floats) -> Terminal:
+def condition_for(grid: Grid, inputs: Floats, wanted: TerminalKind | Trends | None) -> Terminal:
+    if not isinstance(wanted, Trends):
+        return Terminal(wanted or _default_kind(grid, inputs), grid.timeline.frequency)
+    factors = np.array([wanted.factors.get(key, 1.0) for key in grid.layout.keys])
+    changes = np.array([wanted.changes.get(key, 0.0) for key in grid.layout.keys])
+    return Terminal("trend", grid.timeline.frequency, factors, changes)
+
+
+def _default_kind(grid: Grid, inputs: Floats) -> TerminalKind:
     """The bank's values where it has them all, else growth. T and Y equations decide only if no other can."""
     layout = grid.layout
     leads = layout.leads if layout.leads.any() else layout.step_leads
@@ -28,13 +41,13 @@ def default_terminal(grid: Grid, inputs: Floats) -> Terminal:
 
 
 def carried_inputs(grid: Grid, inputs: Floats, terminal: Terminal) -> Carried:
-    """`const` replaces the bank's values of led inputs, and `growth` fills only what is missing."""
+    """`const` replaces the bank's values of led inputs, and the others fill only what is missing."""
     layout = grid.layout
     cells = np.arange(layout.lead) < np.maximum(layout.leads, layout.step_leads)[:, None]
     cells[: grid.size] = False
-    if terminal == "data":
+    if terminal.kind == "data":
         cells[:] = False
-    elif terminal == "growth":
+    elif terminal.keeps_given_inputs:
         cells &= ~np.isfinite(inputs[:, grid.stop :])
     return Carried(terminal, grid.stop, cells)
 
@@ -44,26 +57,68 @@ def carried_for_steps(stage: Stage) -> Carried:
     grid, layout = stage.grid, stage.grid.layout
     ahead = np.arange(layout.lead)
     cells = (
-        (ahead < layout.step_leads[:, None]) & (ahead >= layout.leads[:, None]) & (stage.terminal != "data")
+        (ahead < layout.step_leads[:, None])
+        & (ahead >= layout.leads[:, None])
+        & (stage.terminal.kind != "data")
     )
     cells[grid.size :] = False
     return Carried(stage.terminal, grid.stop, cells)
 
 
 def late_news_warning(stage: Stage) -> str | None:
-    if not len(stage.grid.layout.program.led) or stage.periods > _PERIODS_READ[stage.terminal]:
+    read = _PERIODS_READ.get(stage.terminal.kind, max(stage.terminal.lags))
+    if not len(stage.grid.layout.program.led) or stage.periods > read:
         return None
     end = stage.grid.timeline.label(stage.grid.stop - 1)
     return (
-        f"News arrives so near the end, {end}, that the terminal condition {stage.terminal} takes its effect "
-        "for permanent, which distorts the last periods. Solve to a later end, well after the last shock."
+        f"News arrives so near the end, {end}, that the terminal condition {stage.terminal.kind} takes its "
+        "effect for permanent, which distorts the last periods. Solve to a later end, well after the last "
+        "shock."
     )
+
+
+def unfit_growth_warning(stage: Stage, path: Floats) -> str | None:
+    """The last period's growth is no guide to a series with seasons, or to the logarithm of a growing one."""
+    grid, led = stage.grid, stage.grid.layout.program.led
+    if stage.terminal.kind != "growth" or not len(led) or stage.periods < _SHORTEST_HORIZON:
+        return None
+    if len(seasonal := _seasonal_inputs(grid, path)):
+        return (
+            f"{listing(map(grid.spelling, seasonal), 5)}: seasonal, and the terminal condition growth "
+            "carries the last season's step on for ever. Use the terminal condition yearly."
+        )
+    middle = stage.first + stage.periods // 4  # far from the end, which the condition itself bends
+    first, second, third = path[led, middle - 1 : middle + 2].T
+    steady_bend = (second - first) ** 2 / np.abs(second)
+    moves = np.abs(second - first) > _VISIBLE_BEND * np.abs(second)
+    end = path[led, grid.stop - 1] - path[led, grid.stop - 2]
+    straight = (
+        moves & (np.abs(third - 2 * second + first) < _STRAIGHT * steady_bend) & (end / (third - second) > 1)
+    )
+    if straight.any():
+        return (
+            f"{listing(map(grid.spelling, led[straight]), 5)}: moves by a constant amount, as a logarithm "
+            "does, and the terminal condition growth bends that upwards. Use the terminal condition change."
+        )
+    return None
+
+
+def _seasonal_inputs(grid: Grid, path: Floats) -> np.ndarray:
+    """Inputs whose growth swings within each of the last two years, and in the same way."""
+    year = grid.timeline.frequency
+    if year == 1 or grid.periods < 2 * year:
+        return np.array([], dtype=int)
+    last = path[grid.size :, grid.stop - 2 * year - 1 : grid.stop]
+    growth = (np.diff(last) / np.abs(last).max(axis=1, keepdims=True)).reshape(-1, 2, year)
+    swings = growth - growth.mean(axis=2, keepdims=True)
+    size, difference = np.abs(swings).max(axis=(1, 2)), np.abs(swings[:, 0] - swings[:, 1]).max(axis=1)
+    return grid.size + np.flatnonzero((size > _VISIBLE_SEASON) & (difference < _REPEATS * size))
 
 
 def stale_terminal_warning(stage: Stage, path: Floats) -> str | None:
     """After a permanent shock, old terminal values make a path bend more and more as it nears them."""
     grid, led = stage.grid, stage.grid.layout.program.led
-    if stage.terminal != "data" or not len(led) or stage.periods < _SHORTEST_HORIZON:
+    if stage.terminal.kind != "data" or not len(led) or stage.periods < _SHORTEST_HORIZON:
         return None
     paths = path[led, stage.first : grid.stop + 1]
     with np.errstate(all="ignore"):

@@ -19,12 +19,12 @@ seeds = pytest.mark.parametrize("seed", range(int(os.environ.get("STACKEDSOLVE_T
 
 
 def terminal_for(seed):
-    return ("data", "const", "growth")[seed % 3]
+    return ("data", "const", "growth", "change")[seed % 4]
 
 
 def smooth(world, seed):
     """Growth extrapolates the last two periods, and has one root only where those are calm."""
-    if terminal_for(seed) == "growth":
+    if terminal_for(seed) in ("growth", "change"):
         world.bank.loc[END - 3 :] = world.bank.loc[END - 4].to_numpy()
     return world
 
@@ -75,8 +75,8 @@ def test_news_of_no_size_changes_nothing(seed, size):
     world = free_of_switches(smooth(economy(seed), seed))
     shocks = scenario(world, seed, news=False, goals=True)
     nothing = [ss.Update("g", "add", size, START + 1, END, announced="each_period")]
-    without = run(world, shocks, seed, static=seed % 4 == 0)
-    with_it = run(world, replace(shocks, updates=[*shocks.updates, *nothing]), seed, static=seed % 4 == 0)
+    without = run(world, shocks, seed, static=seed % 3 == 0)
+    with_it = run(world, replace(shocks, updates=[*shocks.updates, *nothing]), seed, static=seed % 3 == 0)
     same(with_it, without, list(without))
 
 

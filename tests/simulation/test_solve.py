@@ -138,7 +138,7 @@ def test_threads_share_a_model_safely():
         (years(1, 3, g=1), {"start": 4}, "lies before the start"),
         (years(1, 3, g=1), {"end": "2020Q1"}, "is quarterly, but the bank is annual"),
         (years(1, 3, g=1), {"end": "soon"}, "not a period"),
-        (years(1, 3, g=1), {"terminal": "flat"}, "data, const or growth"),
+        (years(1, 3, g=1), {"terminal": "flat"}, "data, const, growth, change or yearly"),
         (years(1, 3, g=1), {"fix": "g"}, "no endogenous series named g"),
         (years(1, 3, g=1), {"fix": "y"}, "y cannot be fixed"),
     ],
