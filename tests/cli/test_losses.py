@@ -72,8 +72,9 @@ def test_an_update_file_can_supply_the_values_of_a_fix(command):
 def test_a_closed_pipe_loses_no_file(folder, closed):
     words = f"solve m.frm b.csv {HORIZON} --change g+=1 --change spare+=1 --show y -o out.csv".split()
     process = subprocess.Popen(
-        [sys.executable, "-u", "-m", "stackedsolve", *words], **{closed: subprocess.PIPE}
+        [sys.executable, "-u", "-m", "stackedsolve", *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE
     )
     getattr(process, closed).close()
-    assert process.wait() == 141
+    said = (process.stdout if closed == "stderr" else process.stderr).read()
+    assert process.wait() == 141, said
     close(ss.read_bank(folder / "out.csv")["y"], [2, 4, 4])
