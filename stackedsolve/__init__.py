@@ -32,7 +32,9 @@ if TYPE_CHECKING:
     from stackedsolve.experiments.sensitivity import multiplier_matrix, sensitivities
     from stackedsolve.experiments.stochastic import simulate_stochastic
     from stackedsolve.experiments.updates import Update, apply_updates
+    from stackedsolve.longrun.drafting.drafting import draft
     from stackedsolve.longrun.growth import balanced_growth
+    from stackedsolve.longrun.outlook import long_run
     from stackedsolve.longrun.projection import project
     from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
@@ -54,7 +56,9 @@ _EXPORTS = {
     "experiments.sensitivity": "multiplier_matrix sensitivities",
     "experiments.stochastic": "simulate_stochastic",
     "experiments.updates": "Update apply_updates",
+    "longrun.drafting.drafting": "draft",
     "longrun.growth": "balanced_growth",
+    "longrun.outlook": "long_run",
     "longrun.projection": "project",
     "report.page": "write_report",
     "report.plots": "plot",
@@ -68,9 +72,10 @@ _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in nam
 __all__ = [
     "BankError", "GrowthError", "InputError", "Model", "ModelError", "Scenario", "Solution", "SolveError",
     "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
-    "decompose_equation", "decompose_shocks", "ex_post", "fit_add_factors", "load_model", "load_scenario",
-    "multiplier_matrix", "multipliers", "parse_model", "plot", "project", "read_bank", "residuals",
-    "run_batch", "run_scenario", "sensitivities", "simulate_stochastic", "write_bank", "write_report",
+    "decompose_equation", "decompose_shocks", "draft", "ex_post", "fit_add_factors", "load_model",
+    "load_scenario", "long_run", "multiplier_matrix", "multipliers", "parse_model", "plot", "project",
+    "read_bank", "residuals", "run_batch", "run_scenario", "sensitivities", "simulate_stochastic",
+    "write_bank", "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

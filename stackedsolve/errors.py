@@ -40,7 +40,12 @@ class SolveError(StackedSolveError):
         Where the failure is worst.
     last_iterate : DataFrame or None
         The endogenous series when the solver gave up. It is for inspection and is not a solution.
+    solved_part : DataFrame or None
+        Where a projection fails late, the bank up to the last period that has a solution. It is marked by
+        the series UNFINISHED_PROJECTION.
     """
+
+    solved_part: pd.DataFrame | None = None
 
     def __init__(
         self,

@@ -107,6 +107,12 @@ class _Command:
         self.add("--change", _CHANGE_HELP, "UPDATE", action=Each)
         return self.add("--scenario", "a scenario's TOML file", "FILE", action=Each)
 
+    def targets(self) -> _Command:
+        self.add("--fix", "hold endogenous series: NAME, NAME:2030..2035, or a bank", "WHAT", action=Each)
+        self.add("--goal", "a bank of targets for endogenous series", "FILE", action=Each)
+        text = "exogenous series that meet the goals: NAME, NAME:2030..2035 or NAME:2030..:shift"
+        return self.add("--means", text, "NAMES")
+
     def workers(self) -> _Command:
         self.add("--workers", "solve in so many processes", "N", type=_positive, default=1)
         return self.add("--dask", "solve on the Dask scheduler at this address", "ADDRESS")
@@ -138,12 +144,7 @@ def _add_solving(commands: Any) -> None:
     demo.add("--copy", "write its model, bank and assumptions to this folder instead", "DIR").plot()
 
     solve = _Command(commands, "solve", "solving", "solve a model over a horizon")
-    solve.model().bank().horizon().terminal().output("write the solved bank here").shocks()
-    solve.add("--fix", "hold endogenous series: NAME, NAME:2030..2035, or a bank", "WHAT", action=Each)
-    solve.add("--goal", "a bank of targets for endogenous series", "FILE", action=Each)
-    solve.add(
-        "--means", "exogenous series that meet the goals: NAME, NAME:2030..2035 or NAME:2030..:shift", "NAMES"
-    )
+    solve.model().bank().horizon().terminal().output("write the solved bank here").shocks().targets()
     solve.add("--save-scenario", "write the changes, fixes, goals and means as TOML", "FILE")
     solve.add("--static", "take all lags and leads from the bank", action="store_true").missing()
     solve.add("--compare", "also solve BANK as it is, and show multipliers against that", action="store_true")
@@ -153,9 +154,33 @@ def _add_solving(commands: Any) -> None:
         commands, "project", "solving", "extend the exogenous series by assumptions, and solve"
     )
     project.model().bank().add("--assumptions", "a TOML file; without one, all is held constant", "FILE")
-    project.horizon(start=False).terminal("balanced").missing().output(
+    project.horizon(start=False).terminal("balanced", "longrun").missing().output(
         "write the projected bank here"
     ).display()
+    project.shocks().targets().add(
+        "--partial", "if it fails late, write the periods that do solve here", "FILE"
+    )
+
+    longrun = _Command(
+        commands, "longrun", "longrun", "find the rates and levels that a projection approaches"
+    )
+    longrun.model().bank().add(
+        "--assumptions", "a TOML file, as for project", "FILE"
+    ).missing().table_output()
+    longrun.add("--start", "the first projected period", "PERIOD").add(
+        "--show", "series to print (default: all)", "NAMES"
+    )
+    longrun.add("--roots", "also print the slowest roots", action="store_true")
+    longrun.add(
+        "--homogeneity", "raise a rate's class, or some inputs, by 1%%; may be repeated", "WHAT", action=Each
+    )
+
+    draft = _Command(commands, "draft", "longrun", "work out a whole assumptions file from a few rates")
+    draft.model().bank().add(
+        "--assumptions", "a TOML file with the rates, and a few series for each", "FILE", required=True
+    )
+    draft.add("--start", "the first projected period", "PERIOD")
+    draft.add("-o --output", "write the new TOML file here", "OUT", required=True)
 
     growth = _Command(commands, "growth", "growth", "compute the balanced-growth path")
     growth.model().bank().add("--assumptions", "a TOML file, as for project", "FILE")

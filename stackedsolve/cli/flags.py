@@ -16,6 +16,7 @@ _NEEDS = {
 _NEEDS_BY_COMMAND: dict[str, dict[str, list[str]]] = {
     "show": {"--periods": [], "--kind": []},
     "convert": {"--output-layout": [], "--output-decimal": []},
+    "project": {"--output-layout": ["--output", "--partial"], "--output-decimal": ["--output", "--partial"]},
     "batch": {"--kind": ["--show"]},
     "decompose": {"--terminal": ["--change", "--scenario"]},
 }

@@ -27,9 +27,11 @@ MOST_LINES = 15
 
 def check_outputs(options: Namespace, *, table: bool = False) -> None:
     """Refuse before the work what could not be written after it."""
-    output, plot, report, saved = (
-        getattr(options, name, None) for name in ("output", "plot", "report", "save_scenario")
+    output, plot, report, saved, partial = (
+        getattr(options, name, None) for name in ("output", "plot", "report", "save_scenario", "partial")
     )
+    if partial:
+        check_writable_format(partial)
     if output and not table:
         check_writable_format(output)
     elif output and Path(output).suffix.lower() != ".csv":
@@ -43,7 +45,7 @@ def check_outputs(options: Namespace, *, table: bool = False) -> None:
         for path, check in ((plot, check_plot_format), (report, check_report_format)):
             if path:
                 check(path)
-    for path in filter(None, (output, plot, report, saved)):
+    for path in filter(None, (output, plot, report, saved, partial)):
         folder = os.path.dirname(os.path.realpath(path))
         if not os.path.isdir(folder):
             raise InputError(f"{path}: cannot be written: its folder does not exist.")

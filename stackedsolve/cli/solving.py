@@ -13,7 +13,7 @@ from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.frames import overlay
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
-from stackedsolve.errors import InputError, warn
+from stackedsolve.errors import InputError, SolveError, warn
 from stackedsolve.experiments.idle import Reach
 from stackedsolve.experiments.running import answer_to
 from stackedsolve.experiments.scenario import Scenario, combined
@@ -106,15 +106,30 @@ def project(options: Namespace, console: Console) -> None:
 
     outputs.check_outputs(options)
     caption(options.kind or "level", compared=False)
-    solution = projection.project(
-        *inputs.model_and_bank(options), options.assumptions, options.end,
-        start=options.start, terminal=options.terminal, missing=options.missing,
-    )  # fmt: skip
+    if options.partial and options.partial == options.output:
+        raise InputError("--partial and --output must be different files.")
+    scenario = _scenario(options)
+    is_asked = scenario.updates or scenario.fix or scenario.goals or scenario.means
+    try:
+        solution = projection.project(
+            *inputs.model_and_bank(options), options.assumptions, options.end,
+            start=options.start, terminal=options.terminal, missing=options.missing,
+            scenario=scenario if is_asked else None,
+        )  # fmt: skip
+    except SolveError as fault:
+        if options.partial and fault.solved_part is not None:
+            outputs.save_bank(options, console, fault.solved_part, options.partial)
+            console.warn(
+                f"{options.partial} is an unfinished projection: it ends in {fault.solved_part.index[-1]}."
+            )
+        raise
     console.say(
         f"Extended {len(solution.assumed)} exogenous series, {len(solution.defaults)} of them by default."
     )
     outputs.print_summary(console, solution)
-    outputs.display(options, console, solution, None, _files(options))
+    if solution.terminal_affects_from:
+        console.say(f"The terminal condition affects {solution.terminal_affects_from} and later.")
+    outputs.display(options, console, solution, None, _assumptions(options, scenario))
     outputs.save_bank(options, console, solution.data)
 
 

@@ -12,8 +12,7 @@ from stackedsolve.native.library import Floats
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.missing import missing_error
 
-# A larger change from one period to the next is a blip, and no guess at a growth rate.
-_PLAUSIBLE_RATE = 0.2
+_CHECKED_YEARS = (10, 40, 400)  # in which a max or a condition must still take the same branch
 
 
 class BalancedPaths:
@@ -54,12 +53,9 @@ class BalancedPaths:
         """Its levels are those of that column's period."""
         periods = grid.timeline.first + column - (self.grid.horizon.start - 1)
         levels, before = data[: grid.size, column], data[: grid.size, column - 1]
-        with np.errstate(all="ignore"):
-            recent = np.log(levels / before)
         inputs = {name: trend.moved(periods) for name, trend in self.inputs.items()}
-        state = SteadyState(
-            self.equations, inputs, levels, np.where(np.abs(recent) < _PLAUSIBLE_RATE, recent, 0.0)
-        )
+        checked = [*(years * grid.timeline.frequency for years in _CHECKED_YEARS), self.grid.periods]
+        state = SteadyState(self.equations, inputs, levels, before, checked)
         if not state.exists:
             raise no_balanced_growth(state, grid.definition, grid.timeline.frequency)
         return state

@@ -21,14 +21,27 @@ def _structural(state: SteadyState, definition: Definition, frequency: int, cond
     def text(term: Term) -> str:
         return definition.show(expression[term.start : term.stop], 60)
 
+    speeds = [
+        frequency * speed_of(term.speed, state.speeds) for term in (condition.first, condition.second) if term
+    ]
+    # As many digits as it takes to tell the two rates apart.
+    digits = next(
+        (
+            count
+            for count in range(3, 12)
+            if len({f"{100 * math.expm1(min(speed, 99)):.{count}g}" for speed in speeds}) == len(speeds)
+        ),
+        12,
+    )
+
     def moves(term: Term) -> str:
         speed = frequency * speed_of(term.speed, state.speeds)
         if abs(speed) < 1e-9:
             return "stands still"
         return (
-            f"moves by {speed:.3g} a year"
+            f"moves by {speed:.{digits}g} a year"
             if term.kind == "drifting"
-            else f"grows {100 * math.expm1(min(speed, 99)):.3g}% a year"
+            else f"grows {100 * math.expm1(min(speed, 99)):.{digits}g}% a year"
         )
 
     first, second = condition.first, condition.second
@@ -52,7 +65,7 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
     now, later = state.misses[0], state.misses[1:].max(axis=0)
     reasons: dict[int, str] = {}
     for condition in sorted(state.broken, key=lambda condition: -condition.weight):
-        if later[condition.equation] > HOLDS or now.max() > HOLDS:
+        if later[condition.equation] > HOLDS:
             reasons.setdefault(condition.equation, _structural(state, definition, frequency, condition))
     # The shape of an equation can rule a path out. A search for levels can only fail to find one.
     verdict = "There is no balanced-growth path" if reasons else "No balanced-growth path was found"

@@ -115,8 +115,9 @@ def trend_corrections(state: SteadyState) -> dict[str, Correction]:
     corrected += [
         Equation(name + _SUFFIX, apply("mul", gap.expression, 1), (0.0,)) for name, gap in gaps.items()
     ]
+    before = [trend.at(-1.0) for trend in state.trends().values()]
     closed = SteadyState(
-        corrected, state.inputs, np.append(state.levels, terms), np.append(state.speeds, np.zeros(len(gaps)))
+        corrected, state.inputs, np.append(state.levels, terms), np.append(before, terms), state.checked[2:]
     )
     path = {**state.inputs, **closed.trends()}
     return {

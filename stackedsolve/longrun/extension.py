@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.frames import check_cells
-from stackedsolve.banks.periods import PeriodLike, Timeline
-from stackedsolve.errors import BankError, InputError
-from stackedsolve.longrun.assumptions import AssumptionsLike, Rule, read_assumptions
+from stackedsolve.banks.names import is_wildcard
+from stackedsolve.banks.periods import PeriodLike, Timeline, parse_period
+from stackedsolve.errors import BankError, InputError, listing
+from stackedsolve.longrun.assumptions import Assumptions, AssumptionsLike, read_assumptions
+from stackedsolve.longrun.carrying import carried_on
 from stackedsolve.model.equations import Definition
 from stackedsolve.native.library import Floats
+from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, bank_of
@@ -37,70 +41,141 @@ class Trend(NamedTuple):
 
 
 class Extension:
-    """A grid on a bank whose exogenous series reach past the end, and what was assumed to get there."""
+    """A grid on a bank whose exogenous series reach past the end, and what was assumed to get there.
 
-    def __init__(
-        self,
-        model: Model,
-        bank: Data,
-        assumptions: AssumptionsLike,
-        start: PeriodLike | None,
-        end: PeriodLike | None,
-    ) -> None:
-        given, array, inner = read_assumptions(assumptions), BankArray(bank_of(bank)), compiled(model)
-        timeline, layout = array.timeline, inner.layout(array.timeline.frequency)
-        definition = layout.definition
-        start = timeline.label(_first_empty_period(definition, array)) if start is None else start
-        if end is None:
-            end = timeline.label(timeline.position(start) + _DEFAULT_YEARS * timeline.frequency - 1)
-        horizon, needed = (
-            timeline.range(start, end),
-            timeline.range(start, end).stop + int(layout.leads.max()),
-        )
+    `warnings` are about rules that could not do what they say.
+    """
+
+    def __init__(self, model: CompiledModel, bank: BankArray, given: Assumptions, horizon: range) -> None:
+        self.model, self.original, self.given = model, bank, given
+        layout, timeline = model.layout(bank.timeline.frequency), bank.timeline
+        self.definition = definition = layout.definition
+        needed = horizon.stop - timeline.first + int(layout.leads.max())
         self.timeline = Timeline(timeline.frequency, timeline.first, max(timeline.length, needed))
-        check_cells("The bank", self.timeline.length, len(array.names.names))
-
-        computed = {e.name for e in (*definition.solved.values(), *definition.after_steps)}
-        read_later = [
-            ref.name for step in definition.after_steps for ref in step.reads if ref.name not in computed
-        ]
-        inputs = list(dict.fromkeys([*definition.exogenous, *read_later]))
-        self.rules = given.by_series(map(definition.spelling, inputs), definition.solved)
-        if given.add_factors:
-            add_factors = [e.add_factor for e in definition.solved.values() if e.add_factor]
-            self.rules = dict.fromkeys(add_factors, given.add_factors) | self.rules
+        check_cells("The bank", self.timeline.length, len(bank.names.names))
+        inputs = inputs_of(definition)
+        self.matched = given.by_series(map(definition.spelling, inputs), definition.solved)
+        add_factors = [equation.add_factor for equation in definition.solved.values() if equation.add_factor]
+        self.rules = dict.fromkeys(add_factors, given.add_factors) if given.add_factors else {}
+        self.rules |= {key: matched.rule for key, matched in self.matched.items()}
+        self.named = {
+            key
+            for key, matched in self.matched.items()
+            if not is_wildcard(matched.pattern) and matched.rule.kind == "value"
+        }  # meant as they are
         self.assumed: dict[str, str] = {}
-        self.defaults: list[str] = []
+        self.warnings: list[str] = []
+        self._unglided: list[str] = []
         patches, last_values = [], {}
-        for name, old in zip(
-            inputs, array.block(array.columns_of(inputs), self.timeline.periods), strict=True
-        ):
-            spelling = str(array.names.spelling(name)) if name in array.names else definition.spelling(name)
-            rule = self.rules.get(name, Rule())
-            if np.isnan(old).all() and not rule.path and rule.kind != "value":
-                continue  # a J, D or Z term counts as 0; the solve reports any other
-            if name in definition.optional:  # up to the start, missing means 0
-                old = np.where(np.isnan(old) & (np.arange(len(old)) == horizon.start - 1), 0.0, old)
-            try:
-                new = _extended(old, rule, self.timeline, needed)
-            except InputError as fault:
-                raise type(fault)(f"{given.source}, {spelling}: {fault}") from None
-            last_values[name] = new[horizon.stop - 1]
+        for key, old in zip(inputs, bank.block(bank.columns_of(inputs), self.timeline.periods), strict=True):
+            if key in definition.optional and not np.isnan(old).all():  # up to the start, missing means 0
+                old = np.where(
+                    np.isnan(old) & (np.array(self.timeline.periods) == horizon.start - 1), 0.0, old
+                )
+            new = self._extended(key, old, needed, horizon.start - timeline.first)
+            last_values[key] = np.nan_to_num(new[horizon.stop - 1 - timeline.first])
             if not np.array_equal(new, old, equal_nan=True):
-                patches.append(Patch([name], self.timeline.first, new[None], erases=True))
-                self.assumed[spelling] = rule.text
-                if name not in self.rules:
-                    self.defaults.append(spelling)
-        extended = array.patched(patches, definition.spelling, covering=[self.timeline.periods])
-        self.grid = Grid(inner, extended, timeline.horizon(start, end))
+                patches.append(Patch([key], timeline.first, new[None], erases=True))
+                self.assumed[self.name(key)] = self.rules.get(key, given.default).text
+        self.grid = Grid(
+            model, bank.patched(patches, definition.spelling, covering=[self.timeline.periods]), horizon
+        )
         # A term that is zero, or a target that is switched off, assumes nothing.
-        self.idle = {name for name in definition.optional if not last_values.get(name)}
+        self.idle = {key for key in definition.optional if not last_values.get(key)}
         self.idle |= {e.target for e in definition.solved.values() if e.dummy in self.idle and e.target}
-        self.defaults = [name for name in self.defaults if name.upper() not in self.idle]
+        extended = {patch.keys[0] for patch in patches}
+        unruled = extended - self.idle - self.rules.keys()
+        self.defaults = [self.name(key) for key in inputs if key in unruled]
+        self._warn_of_rules(extended, add_factors)
+
+    def to(self, stop: int) -> Extension:
+        """The same assumptions, up to another period."""
+        return Extension(self.model, self.original, self.given, range(self.grid.horizon.start, stop))
+
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings, and one that names every series without a rule."""
+        if not self.defaults:
+            return self.warnings
+        count = len(self.defaults)
+        return [
+            f"{count} series have no assumption and are held at their last value: "
+            f"{listing(self.defaults, count)}.",
+            *self.warnings,
+        ]
+
+    def name(self, key: str) -> str:
+        names = self.original.names
+        return str(names.spelling(key)) if key in names else self.definition.spelling(key)
+
+    @property
+    def fastest_rate(self) -> float:
+        return max((abs(rule.amount) for rule in self.rules.values() if rule.kind == "growth"), default=0.0)
+
+    @property
+    def slowest_rate(self) -> float:
+        return min((rule.amount for rule in self.rules.values() if rule.kind == "growth"), default=0.0)
+
+    def _extended(self, key: str, old: Floats, stop: int, start: int) -> Floats:
+        rule = self.rules.get(key, self.given.default)
+        if np.isnan(old).all() and not rule.path and rule.kind != "value" and rule.base is None:
+            return old  # a J, D or Z term counts as 0; the solve reports any other
+        try:
+            carried = carried_on(old, rule, self.timeline, stop, start)
+        except InputError as fault:
+            raise type(fault)(f"{self.given.source}, {self.name(key)}: {fault}") from None
+        if not carried.glided:
+            self._unglided.append(self.name(key))
+        years = [
+            point for point in rule.path if (period := parse_period(str(point))) and period.frequency == 1
+        ]
+        if years and self.timeline.frequency > 1:
+            self.warnings.append(
+                f"{self.given.source}, {self.name(key)}: in a path, a year such as {years[0]} is its first "
+                f"period alone. Write {self.timeline.label(self.timeline.position(years[0]))}, and to hold a "
+                "value through the year, its last period too."
+            )
+        return carried.values
+
+    def _warn_of_rules(self, extended: set[str], add_factors: list[str]) -> None:
+        source, by_pattern = self.given.source, defaultdict(list)
+        for key, (pattern, rule) in self.matched.items():
+            if rule.amount or rule.kind != "growth" or rule.path:  # holding constant is no wish for a change
+                by_pattern[pattern].append(key)
+        if unused := [
+            pattern
+            for pattern, keys in by_pattern.items()
+            if extended.isdisjoint(keys) and not self.idle >= set(keys)
+        ]:
+            self.warnings.append(
+                f"{source}: the rule for {listing(unused)} changed nothing, since the bank already has its "
+                "values up to the end, or none to start from. Remove them from the bank, or give a path."
+            )
+        wanted = self.given.add_factors
+        caught = [
+            key for key in add_factors if key in self.matched and not self.matched[key].pattern.strip("*?")
+        ]
+        overridden = [
+            key
+            for key in caught
+            if wanted
+            and key not in self.idle
+            and (self.rules[key].kind, self.rules[key].amount) != (wanted.kind, wanted.amount)
+        ]
+        if overridden:
+            self.warnings.append(
+                f'{source}: "{self.matched[overridden[0]].pattern}" overrides add_factors for '
+                f"{listing(map(self.name, overridden))}. Remove it, or give these a rule by name."
+            )
+        if self._unglided:
+            self.warnings.append(
+                f"{source}: {listing(self._unglided)}: no growth was observed in the last year to glide "
+                "from, so the long-run rate applies at once."
+            )
 
     def trend(self, name: str, last_value: float) -> Trend:
         """Where a series is heading, seen from the end."""
-        rule, frequency = self.rules.get(name, Rule()), self.timeline.frequency
+        rule, frequency = self.rules.get(name, self.given.default), self.timeline.frequency
         if rule.kind in ("value", "fade"):
             return Trend(rule.amount if rule.kind == "value" else 0.0)
         if rule.kind == "change":
@@ -116,38 +191,26 @@ def _first_empty_period(definition: Definition, bank: BankArray) -> int:
     return int(np.flatnonzero(counts >= _NEARLY_ALL * counts.max())[-1]) + 1
 
 
-def _extended(old: Floats, rule: Rule, timeline: Timeline, stop: int) -> Floats:
-    values = old.copy()
-    if rule.path:
-        points = {timeline.position(period): value for period, value in rule.path.items()}
-        if len(earlier := np.flatnonzero(np.isfinite(values[: max(0, min(points))]))):
-            points[int(earlier[-1])] = values[earlier[-1]]
-        inside = np.arange(max(0, min(points)), min(max(points) + 1, len(values)))
-        if not len(inside):
-            raise InputError(f"its path lies outside {timeline.span(0, len(values) - 1)}.")
-        values[inside] = np.interp(inside, sorted(points), [points[at] for at in sorted(points)])
-        values[inside[-1] + 1 :] = np.nan
-    last = int(np.flatnonzero(np.isfinite(values)).max(initial=-1))
-    if last + 1 >= stop:
-        return values
-    steps, frequency = np.arange(1, stop - last), timeline.frequency
-    # How far each period has come from the last observed movement to the long-run one.
-    arrived = (
-        np.minimum(1.0, steps / (rule.glide * frequency)) if rule.glide and last >= 0 else np.ones(len(steps))
-    )
-    level, before = (
-        values[last] if last >= 0 else 0.0,
-        values[last - frequency] if last >= frequency else np.nan,
-    )
-    with np.errstate(all="ignore"):
-        if rule.kind == "value":
-            future = level * (1 - arrived) + rule.amount * arrived
-        elif rule.kind == "fade":
-            future = level * rule.amount ** (steps / frequency)
-        else:
-            recent = np.log(level / before) if rule.kind == "growth" else level - before
-            recent = recent if np.isfinite(recent) else rule.amount
-            moved = np.cumsum(recent * (1 - arrived) + rule.amount * arrived) / frequency
-            future = level * np.exp(moved) if rule.kind == "growth" else level + moved
-    values[last + 1 : stop] = future
-    return values
+def inputs_of(definition: Definition) -> list[str]:
+    """The series that assumptions can be about: all that some equation reads and none computes."""
+    computed = {equation.name for equation in (*definition.solved.values(), *definition.after_steps)}
+    read_later = [
+        ref.name for step in definition.after_steps for ref in step.reads if ref.name not in computed
+    ]
+    return list(dict.fromkeys([*definition.exogenous, *read_later]))
+
+
+def start_of(model: CompiledModel, bank: BankArray, start: PeriodLike | None) -> int:
+    """The number of the first projected period."""
+    position = _first_empty_period(model.definition, bank) if start is None else bank.timeline.position(start)
+    return bank.timeline.first + position
+
+
+def extend(
+    model: Model, bank: Data, assumptions: AssumptionsLike, start: PeriodLike | None, end: PeriodLike | None
+) -> Extension:
+    given, array, inner = read_assumptions(assumptions), BankArray(bank_of(bank)), compiled(model)
+    timeline, first = array.timeline, start_of(inner, array, start)
+    if end is None:
+        return Extension(inner, array, given, range(first, first + _DEFAULT_YEARS * timeline.frequency))
+    return Extension(inner, array, given, timeline.horizon(timeline.label(first - timeline.first), end))

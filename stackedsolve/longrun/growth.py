@@ -9,11 +9,12 @@ import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import InputError
+from stackedsolve.errors import InputError, warn_all
 from stackedsolve.longrun.anchoring import BalancedPaths
+from stackedsolve.longrun.approach import doubts_about
 from stackedsolve.longrun.assumptions import AssumptionsLike
 from stackedsolve.longrun.corrections import trend_corrections
-from stackedsolve.longrun.extension import Extension
+from stackedsolve.longrun.extension import extend
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.layout import key_of
 from stackedsolve.simulation.model import Model
@@ -125,7 +126,9 @@ def balanced_growth(
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
 ) -> BalancedGrowth:
-    """Each series' steady growth rate and level, computed from the equations without simulating.
+    """Each series' steady growth rate and level, computed from the equations.
+
+    It warns if a simulation from the bank does not approach that path.
 
     Parameters
     ----------
@@ -148,4 +151,8 @@ def balanced_growth(
     >>> growth.table.loc["k", ["growth", "level"]].astype(float).round(9).tolist()
     [2.0, 8.5]
     """
-    return BalancedGrowth(BalancedPaths(Extension(model, bank, assumptions, start, end)))
+    extension = extend(model, bank, assumptions, start, end)
+    warn_all(extension.warnings)
+    found = BalancedGrowth(BalancedPaths(extension))
+    warn_all(doubts_about(found._state, extension))
+    return found

@@ -8,31 +8,45 @@ from typing import Literal
 
 import numpy as np
 
-from stackedsolve.banks.arrays import Patch
+from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import SolveError, listing, warn, warn_all
+from stackedsolve.experiments.idle import idle_updates
+from stackedsolve.experiments.scenario import Shock, as_scenario
+from stackedsolve.experiments.translation import Translation
+from stackedsolve.longrun.absurdity import absurdities, as_paragraph
 from stackedsolve.longrun.anchoring import BalancedPaths
+from stackedsolve.longrun.approach import on_path
 from stackedsolve.longrun.assumptions import AssumptionsLike
-from stackedsolve.longrun.extension import Extension
-from stackedsolve.longrun.steady import SteadyState
-from stackedsolve.native.library import Floats
+from stackedsolve.longrun.distant import simulate_far
+from stackedsolve.longrun.extension import Extension, extend
+from stackedsolve.longrun.failure import explain_late_failure
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.request import Request, Trends
 from stackedsolve.simulation.solution import Data, Solution
 from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.stability import terminal_reach
 
 # Each round shrinks the error by the share of the terminal values that reaches the last period's anchors.
 _MOST_REANCHORINGS = 30
+_OWN_TERMINALS = ("balanced", "longrun")
+_KNOWN_RATE = 1e-4  # a hundredth of a point a year does not show in a projection
+_NO_DISCOUNTING = 0.999  # of an error in the terminal values, left in the first period
 _SETTLED = 1e-8  # relative; the balanced path itself is right to about this
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Projection(Solution):
-    """A Solution, with how each series was extended (`assumed`) and which had no rule (`defaults`)."""
+    """A Solution, with how each series was extended (`assumed`) and which had no rule (`defaults`).
+
+    With leads, `terminal_affects_from` is the first period that keeps a tenth of an error in the terminal
+    values.
+    """
 
     assumed: dict[str, str]
     defaults: tuple[str, ...]
+    terminal_affects_from: str | None = None
 
 
 def project(
@@ -42,20 +56,25 @@ def project(
     end: PeriodLike,
     *,
     start: PeriodLike | None = None,
-    terminal: Literal["data", "const", "growth", "balanced"] | None = None,
+    terminal: Literal["data", "const", "growth", "change", "yearly", "balanced", "longrun"] | None = None,
     missing: Literal["error", "zero"] = "error",
+    scenario: Shock | None = None,
 ) -> Projection:
     """Extend the exogenous series past their data, and solve up to `end`.
 
     A series that no assumption covers is held constant, and named in a warning and in `defaults`.
+    It also warns where the path turns absurd.
 
     Parameters
     ----------
     assumptions : path of a TOML file, a dict of the same shape, or None
     start : period
         By default the one after the last in which most endogenous series have data.
-    terminal : {"data", "const", "growth", "balanced"}
-        "balanced" takes start values and terminal values from the balanced-growth path.
+    terminal : {"data", "const", "growth", "change", "yearly", "balanced", "longrun"}
+        "balanced" takes start values and terminal values from the balanced-growth path. "longrun" carries
+        each series on at the rate that `long_run` finds.
+    scenario : Scenario, updates, or the path of a scenario file
+        Changes, fixes, goals and means on top of the assumptions.
 
     Examples
     --------
@@ -65,27 +84,77 @@ def project(
     >>> ss.project(model, bank, {"series": {"g": {"growth": 10}}}, 2027).data["y"].round(9).tolist()
     [200.0, 220.0, 242.0]
     """
-    started, extension = time.perf_counter(), Extension(model, bank, assumptions, start, end)
-    if extension.defaults:
-        warn(
-            f"{len(extension.defaults)} series have no assumption and are held at their last value: "
-            f"{listing(extension.defaults, len(extension.defaults))}."
-        )
+    started, extension = time.perf_counter(), extend(model, bank, assumptions, start, end)
+    warn_all(extension.remarks)
     grid = extension.grid
-    if terminal == "balanced":
-        answer = _with_balanced_ends(
-            extension, Request(horizon=grid.horizon, terminal="data", missing=missing)
+    own_terminal = (
+        _terminal_from_the_long_run(extension, missing)
+        if terminal == "longrun"
+        else "data"
+        if terminal == "balanced"
+        else terminal
+    )
+    request = Request(horizon=grid.horizon, terminal=own_terminal, missing=missing)
+
+    def answer_to(asked: Request) -> Answer:
+        return (
+            _with_balanced_ends(extension, asked)
+            if terminal == "balanced"
+            else solve(grid.model, grid.bank, asked)
         )
-    else:
-        answer = solve(
-            grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal, missing=missing)
-        )
+
+    translation = None
+    if scenario is not None:
+        shock = as_scenario(scenario)
+        is_relative = any(update.operation != "set" for update in (*shock.fix, *shock.goals))
+        baseline = BankArray(grid.to_frame(answer_to(request).patches())) if is_relative else None
+        translation = Translation(grid, shock, request, baseline)
+        request = translation.request
+    try:
+        answer = answer_to(request)
+    except SolveError as fault:
+        explain_late_failure(fault, extension, request)
+        raise
+    if translation:
+        warn_all([*translation.warnings, *idle_updates(answer, translation.applied)])
     warn_all(answer.warnings)
+    if lines := absurdities(answer, extension):
+        warn(as_paragraph("The projection turns absurd:", lines))
+    reach = terminal_reach(answer)
+    if reach and terminal in _OWN_TERMINALS and reach.to_the_start.max() >= _NO_DISCOUNTING:
+        warn(
+            "The terminal values decide the whole path: an error in them is no smaller in "
+            f"{grid.label(grid.horizon.start)}. The model may have no finite solution at these growth rates."
+        )
     solution = answer.solution(started)
-    if terminal == "balanced" and solution.terminal:
-        solution = replace(solution, terminal="balanced")
+    if terminal in _OWN_TERMINALS and solution.terminal:
+        solution = replace(solution, terminal=terminal)
     solved = {field.name: getattr(solution, field.name) for field in fields(solution)}
-    return Projection(**solved, assumed=extension.assumed, defaults=tuple(extension.defaults))
+    return Projection(
+        **solved,
+        assumed=extension.assumed,
+        defaults=tuple(extension.defaults),
+        terminal_affects_from=reach.affects_from if reach else None,
+    )
+
+
+def _terminal_from_the_long_run(extension: Extension, missing: str) -> Trends | None:
+    grid = extension.grid
+    if not grid.layout.has_leads:
+        return None
+    far, frequency, keys = simulate_far(extension, missing), grid.timeline.frequency, grid.layout.keys
+    limit = far.limit
+    if unsure := [
+        row for row in grid.layout.program.led.tolist() if not limit.rate_errors[row] <= _KNOWN_RATE
+    ]:
+        warn(
+            f"The long-run growth of {listing(map(grid.spelling, unsure), 5)} has not settled after "
+            f"{far.years} years, so the terminal condition takes its latest reading."
+        )
+    inputs = [extension.trend(key, 0.0) for key in keys[grid.size :]]
+    factors = np.exp([*(limit.rates / frequency), *(trend.rate for trend in inputs)])
+    changes = [*(limit.slopes / frequency).tolist(), *(trend.slope for trend in inputs)]
+    return Trends(dict(zip(keys, factors.tolist(), strict=True)), dict(zip(keys, changes, strict=True)))
 
 
 def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:
@@ -94,21 +163,20 @@ def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:
     state, led = paths.anchored_in_the_bank(), grid.layout.program.led
     keys, ahead = grid.layout.keys[: grid.size], np.arange(1.0, grid.layout.lead + 1)
     has_unit_roots = len(state.anchors) > 0
-    start_values = _on_path(state, np.arange(grid.timeline.length, dtype=float) - (grid.first - 1))
-    ends = _on_path(state, grid.periods + ahead)
+    start_values = on_path(state, np.arange(grid.timeline.length, dtype=float) - (grid.first - 1))
+    ends = on_path(state, grid.periods + ahead)
     for _ in range(_MOST_REANCHORINGS):
         terminal_values = Patch(keys, grid.horizon.stop, ends[:, : grid.layout.leads.max()])
         answer = solve(
-            grid.model, grid.bank, replace(plain, changes=(terminal_values,)), start_values=start_values
+            grid.model,
+            grid.bank,
+            replace(plain, changes=(terminal_values, *plain.changes)),
+            start_values=start_values,
         )
         if not len(led) or not has_unit_roots:
             return answer
         state, earlier_ends = paths.anchored_at(grid, answer.path, grid.stop - 1), ends
-        start_values, ends = answer.path, _on_path(state, ahead)
+        start_values, ends = answer.path, on_path(state, ahead)
         if (np.abs(ends - earlier_ends)[led, 0] <= _SETTLED * np.abs(state.units[led])).all():
             return answer
     raise SolveError("The balanced terminal values do not settle. Use the terminal condition growth.")
-
-
-def _on_path(state: SteadyState, times: Floats) -> Floats:
-    return np.array([trend.at(times) for trend in state.trends().values()])

@@ -76,6 +76,7 @@ class Conditions:
             for name in _exponents(equation.residual) & self.position.keys():
                 self.drifting[self.position[name]] = True
         self.values = [node_values(equation.residual, self._read) for equation in equations]
+        self.drifting |= [self._sums_a_still_series(index) for index in range(len(equations))]
         known = -1
         while known < (known := int(self.drifting.sum())):
             self.found: list[Condition] = []
@@ -129,6 +130,36 @@ class Conditions:
         own = [c for c in self.found[self.first_own :]] if self.equations[index].form in ("dif", "") else []
         mine = [c for c in own[-1:] if c.second and {**c.first.speed, **c.second.speed} == {index: 1.0}]
         return bool(mine) and all(c.difference.keys() == {index} for c in own) and self._has_unit_lag(index)
+
+    def _sums_a_still_series(self, index: int) -> bool:
+        """l = l(-1) + s, where nothing behind s grows or depends on l."""
+        equation = self.equations[index]
+        is_linear = all(
+            node in ("add", "sub", "neg", "mul") for node in equation.right if isinstance(node, str)
+        )
+        if (
+            not is_linear
+            or not equation.is_explicit
+            or not any(ref.name == equation.name for ref in equation.reads)
+        ):
+            return False
+        if not self._has_unit_lag(index):
+            return False
+        waiting = [ref.name for ref in equation.reads if ref.name != equation.name]
+        seen = set(waiting)
+        while waiting:
+            name = waiting.pop()
+            if name == equation.name or (
+                name in self.inputs and self.inputs[name].rate and self.inputs[name].level
+            ):
+                return False
+            if name in self.position:
+                behind = self.equations[self.position[name]]
+                if behind.form in ("log", "dlog", "pch") or "exp" in behind.right:
+                    return False
+                waiting += (new := {ref.name for ref in behind.reads} - seen)
+                seen |= new
+        return True
 
     def _has_unit_lag(self, index: int) -> bool:
         equation = self.equations[index]

@@ -26,7 +26,7 @@ from stackedsolve.newton.nullspace import null_space
 HOLDS = 1e-9
 _CONVERGED, _MOST_STEPS = 1e-14, 100
 _SMALLEST_SIZE = 1e-6
-_CHECKED_PERIODS = (0, 1, 40, 400)
+_PLAUSIBLE_RATE = 0.2  # a larger change from one period to the next is a blip, and no guess at a rate
 _ROUNDS = 3
 
 
@@ -37,7 +37,7 @@ def _whole_null_space(matrix: sparse.sparray) -> Floats:
     return basis
 
 
-def _damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -> Floats:
+def damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -> Floats:
     rows, columns = jacobian.shape
     blocks = [
         [damping * sparse.eye_array(rows), jacobian],
@@ -69,11 +69,18 @@ def _is_curved_in(equation: Equation, chosen: np.ndarray, rows: Mapping[str, int
 
 
 class SteadyState:
-    """After construction, `misses` holds each equation's relative residual now (row 0) and later on."""
+    """After construction, `misses` holds each equation's relative residual now (row 0) and in the
+    `checked` periods. `before` are the levels a period earlier, and settle a speed that nothing else does."""
 
     def __init__(
-        self, equations: Sequence[Equation], inputs: Mapping[str, Trend], levels: Floats, recent: Floats
+        self,
+        equations: Sequence[Equation],
+        inputs: Mapping[str, Trend],
+        levels: Floats,
+        before: Floats,
+        checked: Sequence[int],
     ) -> None:
+        self.checked, self.changes = (0, 1, *checked), np.nan_to_num(levels - before)
         self.equations, self.inputs, self.count = equations, inputs, len(equations)
         self.rows = {name: row for row, name in enumerate([*(e.name for e in equations), *inputs])}
         self.tape = Tape(
@@ -84,6 +91,8 @@ class SteadyState:
         self.input_trends = np.reshape(list(inputs.values()), (-1, 3)).T
         self.given, self.anchors = np.isfinite(levels), np.array([], dtype=int)
         with np.errstate(all="ignore"):
+            recent = np.log(levels / before)
+            recent = np.where(np.abs(recent) < _PLAUSIBLE_RATE, recent, 0.0)
             self.start = self._completed(levels)
             self._search(recent, np.zeros(self.count, dtype=bool))
             # An economy with no capital and no output solves many models. In logarithms it is out of reach.
@@ -140,7 +149,7 @@ class SteadyState:
     def _solve(self, recent: Floats) -> None:
         conditions = Conditions(self.equations, self.inputs, self.levels)
         self.drifting = conditions.drifting
-        self.speeds, met, self.broken = conditions.settle(np.where(self.drifting, 0.0, recent))
+        self.speeds, met, self.broken = conditions.settle(np.where(self.drifting, self.changes, recent))
         self.matrix, self.constants = conditions.matrix(met)
         # In logarithms, a unit root cannot escape a contradiction by going to zero.
         in_logs = np.array([equation.form in ("log", "dlog", "pch") for equation in self.equations])
@@ -154,7 +163,7 @@ class SteadyState:
 
     def _check(self) -> None:
         misses = []
-        for period in _CHECKED_PERIODS:
+        for period in self.checked:
             found = self.evaluate(period)
             misses.append(
                 np.abs(found.values[0]) / np.maximum(found.sizes[0], self.floor) / (1 + period / 40)
@@ -207,7 +216,7 @@ class SteadyState:
             size, levels, speeds = float(np.linalg.norm(residual)), self.levels, self.speeds
             if not _CONVERGED < np.abs(residual).max() < np.inf or damping > 10 or slow > 5:
                 break
-            step = _damped_step(jacobian, residual, max(damping * min(1.0, size), 1e-9))
+            step = damped_step(jacobian, residual, max(damping * min(1.0, size), 1e-9))
             for share in 0.5 ** np.arange(8):
                 moved = share * step[: self.count]
                 self.levels = np.where(self.in_logs, levels * np.exp(moved), levels + moved * self.units)

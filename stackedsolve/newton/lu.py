@@ -67,23 +67,27 @@ def factor_in_order(matrix: Columns) -> Triangles:
         lower, upper = (Columns(parts[name + "p"], parts[name + "i"], parts[name + "x"]) for name in "LU")
         return checked(Triangles(lower, upper, parts["P"]))
     # Symmetric mode stops SuperLU from permuting the columns by their elimination tree.
-    options = {"relax": 1, "panel_size": 1, "options": {"SymmetricMode": True, "Equil": False}}
+    options: dict[str, Any] = {
+        "relax": 1,
+        "panel_size": 1,
+        "options": {"SymmetricMode": True, "Equil": False},
+    }
     return _superlu(matrix.to_scipy(), diag_pivot_thresh=_DIAGONAL_PREFERENCE, **options)[1]
 
 
-def factor_whole(matrix: sparse.csc_array) -> Any:
+def factor_whole(matrix: sparse.csc_array, order: str = "NATURAL") -> Any:
     """SuperLU's own object, with partial pivoting, for a matrix of any structure."""
     # Where no row is left for a column, SuperLU reads past its arrays, and can kill the process.
     if structural_rank(matrix) < matrix.shape[0]:
         raise SingularError
-    return _superlu(matrix)[0]
+    return _superlu(matrix, order)[0]
 
 
-def _superlu(matrix: sparse.csc_array, **options: Any) -> tuple[Any, Triangles]:
+def _superlu(matrix: sparse.csc_array, order: str = "NATURAL", **options: Any) -> tuple[Any, Triangles]:
     if not np.isfinite(matrix.data).all():
         raise SingularError
     try:
-        factors = splu(matrix, "NATURAL", **options)
+        factors = splu(matrix, order, **options)
     except RuntimeError:
         raise SingularError from None
     parts = (part.sorted_indices() for part in (factors.L, factors.U))

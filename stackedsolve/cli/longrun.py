@@ -1,0 +1,90 @@
+"""The commands longrun and draft."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.names import select
+from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError, listing
+from stackedsolve.longrun.drafting import drafting
+from stackedsolve.longrun.outlook import LongRun, long_run
+from stackedsolve.simulation.model import compiled
+
+_MOST_UNIT_ROOTS = 20
+
+
+def longrun(options: Namespace, console: Console) -> None:
+    outputs.check_outputs(options, table=True)
+    model, bank = inputs.model_and_bank(options)
+    found = long_run(model, bank, options.assumptions, start=options.start, missing=options.missing)
+    descriptions = compiled(model).definition.descriptions | descriptions_of(bank)
+    shown = found.table.loc[select(options.show or "*", found.table.index, "endogenous series")]
+    title = f"The long run after {found.years} years: % or change a year, and levels in {found.period}"
+    outputs.print_records(console, title, shown, "series", descriptions)
+    console.say(period=found.period, years=found.years, defaults=found.defaults)
+    for title, name in ("Terms that lose all weight", "dropped"), ("What drifts, largest first", "drifts"):
+        table = getattr(found, name)
+        lines = [f"  {equation}: {reason}." for equation, reason in table["reason"].items()]
+        more = [f"  ... and {len(lines) - outputs.MOST_LINES} more."] * (len(lines) > outputs.MOST_LINES)
+        text = "\n".join([f"\n{title}:", *lines[: outputs.MOST_LINES], *more]) if lines else ""
+        console.say(text, **{name: table.reset_index().to_dict("records")})
+    if options.roots:
+        _print_roots(console, found)
+    for raised in options.homogeneity:
+        _print_homogeneity(console, found, raised)
+    outputs.save_table(options, console, found.table, "series")
+
+
+def _print_roots(console: Console, found: LongRun) -> None:
+    roots, count = found.roots, found.blanchard_kahn
+    is_unit = (roots["kind"] == "unit") & roots["period"].isna()
+    title = "\nThe slowest roots: modulus a year, and half-life and period in years"
+    outputs.print_records(
+        console, title, roots[~is_unit & (roots["kind"] != "forward")].head(outputs.MOST_LINES), "roots"
+    )
+    units = roots.loc[is_unit, "series"].tolist()
+    console.say(
+        f"Unit roots ({len(units)}): {listing(units, _MOST_UNIT_ROOTS)}." if units else "", unit_roots=units
+    )
+    if count.led_states:
+        console.say(
+            f"Blanchard-Kahn: {count.unstable_roots} unstable roots for {count.led_states} led states, so "
+            f"{count.verdict}.",
+            blanchard_kahn={**count._asdict(), "verdict": count.verdict},
+        )
+
+
+def _print_homogeneity(console: Console, found: LongRun, raised: str) -> None:
+    test = found.homogeneity(raised)
+    failing = test.table.loc[~test.table["follows"], ["response", "expected"]]
+    title = f"\n1% on {raised} ({len(test.raised)} inputs): "
+    title += f"{len(failing)} of {len(test.table)} series fail to follow."
+    earlier = console.fields.get("homogeneity", {})
+    if len(failing):
+        outputs.print_records(console, title, failing.head(outputs.MOST_LINES), "homogeneity")
+    console.say(
+        f"To blame, worst first: {listing(test.blame.index) or 'no one equation'}."
+        if len(failing)
+        else title,
+        homogeneity=earlier | {raised: {"failing": failing.to_dict("index"), "blame": test.blame.to_dict()}},
+    )
+
+
+def draft(options: Namespace, console: Console) -> None:
+    target = Path(options.output)
+    if target.suffix.lower() != ".toml":
+        raise InputError(f"{target}: the name of an assumptions file must end in .toml.")
+    if target.exists():
+        raise InputError(f"{target} exists, and may hold your edits. Remove it, or give another name.")
+    found = drafting.draft(*inputs.model_and_bank(options), options.assumptions, start=options.start)
+    console.say(
+        f"{found.trial}\n{len(found.guessed)} rules are marked GUESS.",
+        trial=found.trial,
+        guessed=found.guessed,
+    )
+    found.save(target)
+    outputs.announce_file(console, target)

@@ -1,0 +1,183 @@
+"""Simulating far ahead: until the rates settle, or for as long as there is a solution.
+
+The horizon doubles from round to round. With leads, each round ends on the rates that the round before
+found in its middle, so the terminal condition converges with the path, and only the middle is read.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stackedsolve import limits
+from stackedsolve.banks.arrays import Patch
+from stackedsolve.errors import SolveError
+from stackedsolve.longrun.extension import Extension
+from stackedsolve.longrun.limit import SETTLED_LEVEL, Limit, limit_of
+from stackedsolve.longrun.snapshot import Snapshot
+from stackedsolve.native.library import Floats
+from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.request import Request, Trends
+from stackedsolve.simulation.solve import solve
+
+# Debt ratios have half-lives of most of a century, and take ten or twenty of those to settle.
+_YEARS = (240, 960, 1920)
+_YEARS_WITH_LEADS = (30, 60, 120, 240, 480, 960)
+_READ_WITH_LEADS = 2 / 3  # of the horizon
+_FEWEST_YEARS = 12  # that three readings can be taken from
+_MOST_UNKNOWNS = 5_000_000  # which take some seconds
+_LARGEST_EXPONENT = 300.0  # of growth over the horizon; products of two such series must not overflow
+
+
+# A trend is read from two stretches of this length, and is steady if they agree within these shares.
+_TREND_YEARS, _STEADY_RATE, _STEADY_CHANGE = 10, 0.3, 0.02
+
+
+class Distant(NamedTuple):
+    extension: Extension
+    answer: Answer
+    stop: int  # the column up to which the path is free of the terminal condition
+    limit: Limit  # of the unknown rows
+    magnitudes: Floats  # of each equation's terms there
+    failure: SolveError | None  # what ended the simulation, if that was not its horizon
+
+    @property
+    def grid(self) -> Grid:
+        return self.answer.grid
+
+    def snapshot(self, column: int) -> Snapshot:
+        return Snapshot(self.grid, self.answer.path, column, self.extension.rules)
+
+    @property
+    def years(self) -> int:
+        return (self.stop - self.grid.first) // self.grid.timeline.frequency
+
+
+def simulate_far(extension: Extension, missing: str = "error") -> Distant:
+    """`extension` gives the start and the assumptions. Its end is not used."""
+    grid = extension.grid
+    has_leads, frequency = len(grid.layout.program.led) > 0, grid.timeline.frequency
+    most_periods = min(_MOST_UNKNOWNS // grid.size, limits.PERIODS // 2)
+    found: Distant | None = None
+    for years in _YEARS_WITH_LEADS if has_leads else _YEARS:
+        fastest = max(
+            extension.fastest_rate, 0.0 if found is None else float(np.abs(found.limit.rates).max())
+        )
+        years = min(
+            years, most_periods // frequency, int(_LARGEST_EXPONENT / max(fastest, 1 / _LARGEST_EXPONENT**2))
+        )
+        if found and years * frequency <= found.grid.periods:
+            break
+        longer = extension.to(grid.horizon.start + max(years, _FEWEST_YEARS) * frequency)
+        try:
+            found = _round_with_leads(longer, found, missing) if has_leads else _round(longer, missing)
+        except SolveError as failure:
+            if found is None:
+                raise
+            return found._replace(failure=failure)
+        is_settled = found.limit.settled.all() and (found.limit.level_errors <= SETTLED_LEVEL).all()
+        if found.failure or (is_settled and found.years >= _YEARS[0] * _READ_WITH_LEADS):
+            break
+    assert found is not None
+    return found
+
+
+def solved_part(grid: Grid, failure: SolveError, attempt: Callable[[range], Answer]) -> Answer | None:
+    """Without leads, the periods before a failure have a solution of their own."""
+    while failure.period is not None and not len(grid.layout.program.led):
+        stop = grid.timeline.first + grid.timeline.position(failure.period)
+        if stop <= grid.horizon.start:
+            break
+        try:
+            return attempt(range(grid.horizon.start, stop))
+        except SolveError as earlier:
+            if earlier.period == failure.period:
+                break
+            failure = earlier
+    return None
+
+
+def _round(extension: Extension, missing: str) -> Distant:
+    grid, failure = extension.grid, None
+
+    def attempt(horizon: range) -> Answer:
+        return solve(grid.model, grid.bank, Request(horizon=horizon, missing=missing))
+
+    try:
+        answer = attempt(grid.horizon)
+    except SolveError as fault:
+        part = solved_part(grid, fault, attempt)
+        if part is None or part.grid.periods < _FEWEST_YEARS * grid.timeline.frequency:
+            raise
+        answer, failure = part, fault
+    return _read(extension, answer, answer.grid.stop, failure)
+
+
+def _round_with_leads(extension: Extension, before: Distant | None, missing: str) -> Distant:
+    grid, frequency = extension.grid, extension.timeline.frequency
+    if before is None:
+        known, stop = grid.given, grid.first
+    else:
+        known, stop = before.answer.path, before.stop
+    earlier = range(grid.horizon.start - 2 * _TREND_YEARS * frequency - 1, grid.horizon.start)
+    history = (
+        known[: grid.size, grid.first : stop]
+        if before
+        else grid.bank.block(grid.bank_columns[: grid.size], earlier)
+    )
+    factors, changes = _trends(history, frequency)
+    start_values = np.full((grid.size, grid.timeline.length), np.nan)
+    start_values[:, :stop] = known[: grid.size, :stop]
+    steps = np.arange(1, grid.timeline.length - stop + 1)
+    start_values[:, stop:] = (
+        known[: grid.size, [stop - 1]] * factors[:, None] ** steps + changes[:, None] * steps
+    )
+    keys = grid.layout.keys
+    terminal = Trends(
+        dict(zip(keys, factors.tolist(), strict=False)), dict(zip(keys, changes.tolist(), strict=False))
+    )
+    request = Request(horizon=grid.horizon, terminal=terminal, missing=missing)
+    answer = solve(grid.model, grid.bank, request, start_values=start_values)
+    return _read(extension, answer, grid.first + int(_READ_WITH_LEADS * grid.periods), None)
+
+
+def _trends(history: Floats, frequency: int) -> tuple[Floats, Floats]:
+    """Each series' factor and change a period, if it has moved steadily by one of them. Else it stands still.
+
+    So a rate of interest or a gap on its way to rest is not carried on, whatever it just did.
+    """
+    span = min(_TREND_YEARS, (history.shape[1] - 1) // (2 * frequency)) * frequency
+    if not span:
+        return np.ones(len(history)), np.zeros(len(history))
+    readings = history[:, [-1 - 2 * span, -1 - span, -1]]
+    with np.errstate(all="ignore"):
+        rates, changes = np.log(readings[:, 1:] / readings[:, :-1]) / span, np.diff(readings) / span
+        rate_doubt, change_doubt = (np.abs(part[:, 0] / part[:, 1] - 1) for part in (rates, changes))
+    is_linear = (change_doubt < _STEADY_CHANGE) & ~(rate_doubt < change_doubt)
+    grows = (rate_doubt < _STEADY_RATE) & ~is_linear
+    return np.exp(np.where(grows, rates[:, 1], 0.0)), np.where(is_linear, changes[:, 1], 0.0)
+
+
+def _read(extension: Extension, answer: Answer, stop: int, failure: SolveError | None) -> Distant:
+    grid = answer.grid
+    with np.errstate(all="ignore"):
+        point = answer.stage.system(answer.path).measure_data()
+    magnitudes = point.magnitudes.reshape(-1, grid.size)[stop - 1 - grid.first]
+    paths = answer.path[: grid.size, grid.first - 1 : stop].copy()
+    paths[:, 0] = np.where(np.isfinite(paths[:, 0]), paths[:, 0], paths[:, 1])
+    limit = limit_of(paths, magnitudes, grid.timeline.frequency, extension.slowest_rate)
+    return Distant(extension, answer, stop, limit, magnitudes, failure)
+
+
+def solve_again(far: Distant, changes: Sequence[Patch]) -> Answer:
+    """The same simulation with other inputs."""
+    grid, request = far.grid, far.answer.request
+    changed = Request(
+        horizon=request.horizon, terminal=request.terminal, missing=request.missing, changes=tuple(changes)
+    )
+    return solve(
+        grid.model, grid.bank, changed, start_values=far.answer.path if grid.layout.has_leads else None
+    )

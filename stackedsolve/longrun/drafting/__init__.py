@@ -1,0 +1,1 @@
+"""Drafting a whole assumptions file from a few lines."""
