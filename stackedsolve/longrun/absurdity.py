@@ -24,7 +24,8 @@ _SAME = 1e-6  # relative, between a series' step and its add-factor
 _RUNS_AWAY = 3.0  # times, in the second half of the horizon
 _SAME_RATE = 1e-3  # a year
 _CROWD, _FEWEST_IN_A_CROWD = 90, 30  # the percentile of growth that the fastest large class reaches
-_SLOWING = 0.8
+_SLOWING = 0.8  # growth that falls below this share from one quarter of the horizon to the next is ending
+_LEVEL = 0.5  # a series whose past spans less than this share of its peak had no trend
 
 
 class Finding(NamedTuple):
@@ -155,6 +156,11 @@ class _Inspection:
             & (late > _SLOWING * early)
             & (early > 0)
         )
+        # A balance that has just passed zero grows fast, and is small all the same.
+        is_lasting &= (self.paths * self.paths[:, [-1]] > 0).all(axis=1) | (late > early)
+        was_level = np.abs(self.highest - self.lowest) <= _LEVEL * np.fmax(
+            np.abs(self.highest), np.abs(self.lowest)
+        )
         rates = np.unique(
             [0.0, *(rule.amount for rule in self.extension.rules.values() if rule.kind == "growth")]
         )
@@ -164,7 +170,9 @@ class _Inspection:
         found, since = [], grid.timeline.label(grid.stop - 1 - 2 * span)
         for row in np.flatnonzero(is_lasting & (gain > np.log(_RUNS_AWAY))).tolist():
             is_quotient = (
-                self._is_quotient(row) and np.abs(usual - late[row] * frequency / span).min() > _SAME_RATE
+                was_level[row]
+                and self._is_quotient(row)
+                and np.abs(usual - late[row] * frequency / span).min() > _SAME_RATE
             )
             if is_quotient or gain[row] - crowd > np.log(_RUNS_AWAY):
                 factor = np.exp(gain[row] - (0.0 if is_quotient else crowd))

@@ -27,13 +27,14 @@ from stackedsolve.simulation.solve import solve
 _YEARS = (240, 960, 1920)
 _YEARS_WITH_LEADS = (30, 60, 120, 240, 480, 960)
 _READ_WITH_LEADS = 2 / 3  # of the horizon
+_WORTH_A_ROUND = 1.25  # times the last horizon
 _FEWEST_YEARS = 12  # that three readings can be taken from
-_MOST_UNKNOWNS = 5_000_000  # which take some seconds
+_MOST_UNKNOWNS, _MOST_UNKNOWNS_WITH_LEADS = 5_000_000, 300_000  # which take some seconds
 _LARGEST_EXPONENT = 300.0  # of growth over the horizon; products of two such series must not overflow
 
 
-# A trend is read from two stretches of this length, and is steady if they agree within these shares.
-_TREND_YEARS, _STEADY_RATE, _STEADY_CHANGE = 10, 0.3, 0.02
+# A change is read from two stretches of this length, and is steady if they agree within this share.
+_TREND_YEARS, _STEADY_CHANGE = 10, 0.02
 
 
 class Distant(NamedTuple):
@@ -60,7 +61,9 @@ def simulate_far(extension: Extension, missing: str = "error") -> Distant:
     """`extension` gives the start and the assumptions. Its end is not used."""
     grid = extension.grid
     has_leads, frequency = len(grid.layout.program.led) > 0, grid.timeline.frequency
-    most_periods = min(_MOST_UNKNOWNS // grid.size, limits.PERIODS // 2)
+    most_periods = min(
+        (_MOST_UNKNOWNS_WITH_LEADS if has_leads else _MOST_UNKNOWNS) // grid.size, limits.PERIODS // 2
+    )
     found: Distant | None = None
     for years in _YEARS_WITH_LEADS if has_leads else _YEARS:
         fastest = max(
@@ -69,7 +72,7 @@ def simulate_far(extension: Extension, missing: str = "error") -> Distant:
         years = min(
             years, most_periods // frequency, int(_LARGEST_EXPONENT / max(fastest, 1 / _LARGEST_EXPONENT**2))
         )
-        if found and years * frequency <= found.grid.periods:
+        if found and years * frequency <= _WORTH_A_ROUND * found.grid.periods:
             break
         longer = extension.to(grid.horizon.start + max(years, _FEWEST_YEARS) * frequency)
         try:
@@ -117,18 +120,12 @@ def _round(extension: Extension, missing: str) -> Distant:
 
 
 def _round_with_leads(extension: Extension, before: Distant | None, missing: str) -> Distant:
-    grid, frequency = extension.grid, extension.timeline.frequency
+    grid = extension.grid
     if before is None:
         known, stop = grid.given, grid.first
     else:
         known, stop = before.answer.path, before.stop
-    earlier = range(grid.horizon.start - 2 * _TREND_YEARS * frequency - 1, grid.horizon.start)
-    history = (
-        known[: grid.size, grid.first : stop]
-        if before
-        else grid.bank.block(grid.bank_columns[: grid.size], earlier)
-    )
-    factors, changes = _trends(history, frequency)
+    factors, changes = _trends(Snapshot(grid, known, stop - 1, extension.rules), known[: grid.size, :stop])
     start_values = np.full((grid.size, grid.timeline.length), np.nan)
     start_values[:, :stop] = known[: grid.size, :stop]
     steps = np.arange(1, grid.timeline.length - stop + 1)
@@ -144,21 +141,21 @@ def _round_with_leads(extension: Extension, before: Distant | None, missing: str
     return _read(extension, answer, grid.first + int(_READ_WITH_LEADS * grid.periods), None)
 
 
-def _trends(history: Floats, frequency: int) -> tuple[Floats, Floats]:
-    """Each series' factor and change a period, if it has moved steadily by one of them. Else it stands still.
+def _trends(snapshot: Snapshot, history: Floats) -> tuple[Floats, Floats]:
+    """Each unknown's factor and change a period: the speeds nearest the latest that suit the equations.
 
-    So a rate of interest or a gap on its way to rest is not carried on, whatever it just did.
+    A rate of interest or a gap looks like a logarithm, so that moves on only if it has moved steadily.
     """
-    span = min(_TREND_YEARS, (history.shape[1] - 1) // (2 * frequency)) * frequency
-    if not span:
-        return np.ones(len(history)), np.zeros(len(history))
-    readings = history[:, [-1 - 2 * span, -1 - span, -1]]
+    grid, frequency = snapshot.grid, snapshot.grid.timeline.frequency
+    speeds, is_logarithmic = (
+        snapshot.balanced_speeds().speeds[: grid.size] / frequency,
+        snapshot.dimensions.logarithmic[: grid.size],
+    )
+    span = min(_TREND_YEARS * frequency, (history.shape[1] - 1) // 2)
     with np.errstate(all="ignore"):
-        rates, changes = np.log(readings[:, 1:] / readings[:, :-1]) / span, np.diff(readings) / span
-        rate_doubt, change_doubt = (np.abs(part[:, 0] / part[:, 1] - 1) for part in (rates, changes))
-    is_linear = (change_doubt < _STEADY_CHANGE) & ~(rate_doubt < change_doubt)
-    grows = (rate_doubt < _STEADY_RATE) & ~is_linear
-    return np.exp(np.where(grows, rates[:, 1], 0.0)), np.where(is_linear, changes[:, 1], 0.0)
+        earlier, later = np.diff(history[:, [-1 - 2 * span, -1 - span, -1]]).T
+        is_steady = np.abs(earlier / later - 1) < _STEADY_CHANGE
+    return np.exp(np.where(is_logarithmic, 0.0, speeds)), np.where(is_steady & is_logarithmic, speeds, 0.0)
 
 
 def _read(extension: Extension, answer: Answer, stop: int, failure: SolveError | None) -> Distant:

@@ -24,6 +24,8 @@ from stackedsolve.simulation.solution import Data
 # The business cycle is over by then, and no drift has yet swamped the terms that it started among.
 _YEARS_TO_CALM = 80
 _NEARLY_SETTLED = 0.005  # points a year; what is left then is a slow root, and no drift
+# The rates of this percentile of the series say how exact a root is, up to a half-life of 350 years.
+_MOST_SERIES, _LARGEST_DOUBT = 75, 2e-3
 # A level that is known no better than this is of no use for a ratio.
 _USEFUL_LEVEL = 20 * SETTLED_LEVEL
 
@@ -92,7 +94,9 @@ class LongRun:
 
     @cached_property
     def _dynamics(self) -> Dynamics:
-        return dynamics(self._far.grid, self._far.answer.path, self._far.stop - 1, self._far.limit.rates)
+        far = self._far
+        doubt = min(float(np.percentile(far.limit.rate_errors, _MOST_SERIES, method="lower")), _LARGEST_DOUBT)
+        return dynamics(far.grid, far.answer.path, far.stop - 1, far.limit.rates, doubt)
 
     @property
     def roots(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from stackedsolve.longrun.absurdity import absurdities, as_paragraph
 from stackedsolve.longrun.anchoring import BalancedPaths
 from stackedsolve.longrun.approach import on_path
 from stackedsolve.longrun.assumptions import AssumptionsLike
-from stackedsolve.longrun.distant import simulate_far
+from stackedsolve.longrun.distant import Distant, simulate_far
 from stackedsolve.longrun.extension import Extension, extend
 from stackedsolve.longrun.failure import explain_late_failure
 from stackedsolve.simulation.answer import Answer
@@ -87,20 +87,19 @@ def project(
     started, extension = time.perf_counter(), extend(model, bank, assumptions, start, end)
     warn_all(extension.remarks)
     grid = extension.grid
-    own_terminal = (
-        _terminal_from_the_long_run(extension, missing)
-        if terminal == "longrun"
-        else "data"
-        if terminal == "balanced"
-        else terminal
-    )
-    request = Request(horizon=grid.horizon, terminal=own_terminal, missing=missing)
+    request, start_values = Request(horizon=grid.horizon, missing=missing), None
+    if terminal != "longrun":
+        request = replace(request, terminal="data" if terminal == "balanced" else terminal)
+    elif grid.layout.has_leads:
+        far = simulate_far(extension, missing)
+        request = replace(request, terminal=_terminal_from(far))
+        start_values = far.answer.path[: grid.size, : grid.timeline.length] if grid.stop <= far.stop else None
 
     def answer_to(asked: Request) -> Answer:
         return (
             _with_balanced_ends(extension, asked)
             if terminal == "balanced"
-            else solve(grid.model, grid.bank, asked)
+            else solve(grid.model, grid.bank, asked, start_values=start_values)
         )
 
     translation = None
@@ -121,7 +120,7 @@ def project(
     if lines := absurdities(answer, extension):
         warn(as_paragraph("The projection turns absurd:", lines))
     reach = terminal_reach(answer)
-    if reach and terminal in _OWN_TERMINALS and reach.to_the_start.max() >= _NO_DISCOUNTING:
+    if reach and terminal == "balanced" and reach.to_the_start.max() >= _NO_DISCOUNTING:
         warn(
             "The terminal values decide the whole path: an error in them is no smaller in "
             f"{grid.label(grid.horizon.start)}. The model may have no finite solution at these growth rates."
@@ -138,12 +137,9 @@ def project(
     )
 
 
-def _terminal_from_the_long_run(extension: Extension, missing: str) -> Trends | None:
-    grid = extension.grid
-    if not grid.layout.has_leads:
-        return None
-    far, frequency, keys = simulate_far(extension, missing), grid.timeline.frequency, grid.layout.keys
-    limit = far.limit
+def _terminal_from(far: Distant) -> Trends:
+    grid, extension, limit = far.grid, far.extension, far.limit
+    keys = grid.layout.keys
     if unsure := [
         row for row in grid.layout.program.led.tolist() if not limit.rate_errors[row] <= _KNOWN_RATE
     ]:
@@ -152,8 +148,9 @@ def _terminal_from_the_long_run(extension: Extension, missing: str) -> Trends | 
             f"{far.years} years, so the terminal condition takes its latest reading."
         )
     inputs = [extension.trend(key, 0.0) for key in keys[grid.size :]]
-    factors = np.exp([*(limit.rates / frequency), *(trend.rate for trend in inputs)])
-    changes = [*(limit.slopes / frequency).tolist(), *(trend.slope for trend in inputs)]
+    rates, slopes = limit.rates / grid.timeline.frequency, limit.slopes / grid.timeline.frequency
+    factors = np.exp([*rates, *(trend.rate for trend in inputs)])
+    changes = [*slopes.tolist(), *(trend.slope for trend in inputs)]
     return Trends(dict(zip(keys, factors.tolist(), strict=True)), dict(zip(keys, changes, strict=True)))
 
 

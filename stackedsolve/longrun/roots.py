@@ -56,8 +56,12 @@ class _Pencil(NamedTuple):
     led_states: int
 
 
-def dynamics(grid: Grid, data: Floats, column: int, rates: Floats) -> Dynamics:
-    """Around one period of a path, on which the unknowns grow at these log rates a year."""
+def dynamics(grid: Grid, data: Floats, column: int, rates: Floats, doubt: float = 0.0) -> Dynamics:
+    """Around one period of a path, on which the unknowns grow at these log rates a year.
+
+    Where those are in `doubt` by so much, a root that near the unit circle counts as on it.
+    """
+    unit = max(_UNIT, doubt)
     frequency, pencil = grid.timeline.frequency, _pencil(grid, data, column, rates)
     if not len(pencil.owners):
         return Dynamics(_table([]), BlanchardKahn(0, 0))
@@ -65,8 +69,8 @@ def dynamics(grid: Grid, data: Floats, column: int, rates: Floats) -> Dynamics:
     with np.errstate(all="ignore"):
         roots = np.where(np.abs(inverses) > _NEGLIGIBLE, _SHIFT + 1 / inverses, np.inf)
         yearly = frequency * np.log(np.abs(roots))
-    count = BlanchardKahn(pencil.led_states, int((yearly > _UNIT).sum()))
-    is_unit = np.abs(roots - 1) * frequency < _UNIT
+    count = BlanchardKahn(pencil.led_states, int((yearly > unit).sum()))
+    is_unit = np.abs(roots - 1) * frequency < unit
     rows = [
         ("unit", 1.0, math.inf, math.nan, grid.spelling(owner))
         for owner in _unit_carriers(left[:, is_unit], right[:, is_unit], pencil.owners)
@@ -85,9 +89,9 @@ def dynamics(grid: Grid, data: Floats, column: int, rates: Floats) -> Dynamics:
             "forward"
             if index in forward
             else "explosive"
-            if speed > _UNIT
+            if speed > unit
             else "stable"
-            if speed < -_UNIT
+            if speed < -unit
             else "unit"
         )
         period = 2 * math.pi / angle / frequency if angle > _UNIT else math.nan

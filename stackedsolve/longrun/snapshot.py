@@ -20,8 +20,9 @@ from stackedsolve.simulation.grid import Grid
 # A rate faster than this a year is a transient or a blip in the data.
 _PLAUSIBLE_RATE = 0.15
 _AS_SIMULATED = 0.02  # a hundred series that grow alike outweigh one equation that says otherwise
+_ADDITIVE = 1e-3  # how near to 1 the slope is of a term that is simply added
+_ELSEWHERE = 1.25  # times a series' value
 _NUDGE = 1e-4  # small enough for a slope, and far above rounding
-HABIT = 1e-4  # the weight of a series' recent speed, which only settles what no condition does
 
 
 class Balance(NamedTuple):
@@ -86,6 +87,29 @@ class Snapshot:
         effects = {ref: slope * (self.read(ref) or 1.0) for ref, slope in self.slopes[row].items()}
         names = level_terms(effects, least=0.0) - {equation.dummy, equation.target}
         return sorted(rows[name] for name in names if rows[name] >= self.grid.size)
+
+    def is_additive(self, row: int, name: str) -> bool:
+        """Whether it is simply added. The series is moved first: an index near 1 hides a factor."""
+        equation, step = (
+            self.equations[row],
+            _NUDGE * max(1.0, abs(self.read(Ref(self.equations[row].name)))),
+        )
+
+        def residual(added: float) -> float:
+            def read(leaf: Leaf) -> float:
+                value = self.read(leaf)
+                return (
+                    value + added
+                    if leaf == Ref(name)
+                    else value * _ELSEWHERE
+                    if leaf.name == equation.name
+                    else value
+                )
+
+            return node_values(equation.residual, read)[-1]
+
+        with np.errstate(all="ignore"):
+            return abs(abs(residual(step) - residual(0.0)) / step - 1) < _ADDITIVE
 
     def weight(self, row: int, part: Part) -> float:
         """How much a share of a term, or a unit of a logarithm, moves its equation, from 0 to 1."""

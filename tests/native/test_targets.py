@@ -82,7 +82,8 @@ def external_symbols(text, target):
         pytest.skip(f"this LLVM cannot generate code for {target.triple}")
     content = machine.emit_object(optimised(text, machine))
     readers = {b"\x7fELF": undefined_in_elf, b"\xcf\xfa\xed\xfe": undefined_in_mach_o}
-    return set(readers.get(content[:4], undefined_in_coff)(content))
+    # On Windows llvmlite emits ELF for any target, and the loader itself defines this table.
+    return set(readers.get(content[:4], undefined_in_coff)(content)) - {"_GLOBAL_OFFSET_TABLE_"}
 
 
 @pytest.mark.parametrize("target", TARGETS, ids=lambda target: target.triple)

@@ -108,15 +108,18 @@ def classes_of(snapshot: Snapshot, stated: Mapping[int, Rule], rates: Mapping[st
 
 def _adjustable(snapshot: Snapshot, stated: Mapping[int, Rule]) -> set[int]:
     """The equations whose growth an input sets: one that is not zero, and so is meant to."""
-    return {
-        row
-        for row, equation in enumerate(snapshot.equations)
-        if sum(ref.name == equation.name for ref in snapshot.slopes[row]) > 1
-        and any(
-            carrier not in stated and snapshot.data[carrier, snapshot.column]
-            for carrier in snapshot.level_inputs(row)
-        )
-    }
+    names, found = snapshot.grid.layout.names, set()
+    for row, equation in enumerate(snapshot.equations):
+        if sum(ref.name == equation.name for ref in snapshot.slopes[row]) > 1:
+            carriers = [
+                one
+                for one in snapshot.level_inputs(row)
+                if one not in stated and snapshot.data[one, snapshot.column]
+            ]
+            is_logarithm = snapshot.dimensions.logarithmic[row]
+            if any(is_logarithm or not snapshot.is_additive(row, names[one]) for one in carriers):
+                found.add(row)
+    return found
 
 
 def _past_growth(snapshot: Snapshot) -> Floats:

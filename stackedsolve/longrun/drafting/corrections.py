@@ -22,15 +22,12 @@ from stackedsolve.longrun.drafting.classes import UNNAMED, Classes
 from stackedsolve.longrun.snapshot import Snapshot
 from stackedsolve.longrun.steady import damped_step
 from stackedsolve.model.equations import Equation
-from stackedsolve.model.evaluate import node_values
-from stackedsolve.model.expression import Leaf, Ref
+from stackedsolve.model.expression import Ref
 from stackedsolve.native.library import Floats
 
 _MOST_STEPS, _MOST_HALVINGS, _HOLDS, _DAMPING = 40, 12, 1e-13, 1e-7
 _RATE_STEP = 1e-3  # a tenth of a point, as a user would change a rate
-_NUDGE, _ELSEWHERE = 1e-5, 1.25
 _FAST = 0.05  # a year
-_ADDITIVE = 1e-3  # how near to 1 the slope is of an add-factor that is simply added
 _NONE = 1e-9  # a correction that moves its equation less is rounding
 
 
@@ -40,30 +37,6 @@ class Correction(NamedTuple):
     by_rate: dict[str, float]  # its slope by each base rate
     follows_series: bool  # it is added to a growing series, and must grow with it
     is_own: bool  # the equation's declared add-factor, and not an input that was picked
-
-
-def is_additive(snapshot: Snapshot, row: int, name: str) -> bool:
-    """Whether it is simply added. An index near 1 would hide a factor, so the series is moved first."""
-    equation, step = (
-        snapshot.equations[row],
-        _NUDGE * max(1.0, abs(snapshot.read(Ref(snapshot.equations[row].name)))),
-    )
-
-    def residual(added: float) -> float:
-        def read(leaf: Leaf) -> float:
-            value = snapshot.read(leaf)
-            return (
-                value + added
-                if leaf == Ref(name)
-                else value * _ELSEWHERE
-                if leaf.name == equation.name
-                else value
-            )
-
-        return node_values(equation.residual, read)[-1]
-
-    with np.errstate(all="ignore"):
-        return abs(abs(residual(step) - residual(0.0)) / step - 1) < _ADDITIVE
 
 
 def cumulating_inputs(snapshot: Snapshot, classes: Classes, stated: Collection[int]) -> set[int]:
@@ -84,7 +57,7 @@ def cumulating_inputs(snapshot: Snapshot, classes: Classes, stated: Collection[i
             found |= {
                 one
                 for one in snapshot.level_inputs(row)
-                if one not in stated and is_additive(snapshot, row, names[one])
+                if one not in stated and snapshot.is_additive(row, names[one])
             }
     return {one for one in found if snapshot.data[one, snapshot.column]}
 
@@ -126,7 +99,7 @@ def corrections_of(
         follows = (
             bool(classes.moves[row])
             and not snapshot.dimensions.logarithmic[row]
-            and is_additive(snapshot, row, name)
+            and snapshot.is_additive(row, name)
         )
         found[carrier] = Correction(row, value, by_rate, follows, name == equation.add_factor)
     return found
@@ -163,7 +136,7 @@ def _roles(snapshot: Snapshot, classes: Classes, stated: Collection[int]) -> tup
                 free = [
                     one
                     for one in free
-                    if snapshot.data[one, snapshot.column] and is_additive(snapshot, row, names[one])
+                    if snapshot.data[one, snapshot.column] and snapshot.is_additive(row, names[one])
                 ]
             if free:
                 instruments[row] = min(
@@ -182,7 +155,7 @@ def _is_in_growth_rates(snapshot: Snapshot, row: int, add_factor: str) -> bool:
     equation = snapshot.equations[row]
     has_dynamics = any(ref.shift for ref in snapshot.slopes[row])
     is_logarithm = bool(snapshot.dimensions.logarithmic[row])
-    is_relative = equation.form in ("log", "dlog", "pch") or not is_additive(snapshot, row, add_factor)
+    is_relative = equation.form in ("log", "dlog", "pch") or not snapshot.is_additive(row, add_factor)
     return has_dynamics and (is_relative or is_logarithm)
 
 

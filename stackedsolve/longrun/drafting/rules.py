@@ -15,7 +15,6 @@ from stackedsolve.longrun.drafting.corrections import (
     Correction,
     corrections_of,
     cumulating_inputs,
-    is_additive,
 )
 from stackedsolve.longrun.drafting.writing import Entry
 from stackedsolve.longrun.snapshot import Snapshot
@@ -89,7 +88,7 @@ class Rules:
         equation = snapshot.equations[owner]
         if self.given.add_factors and self.given.add_factors.kind != "growth" and row not in self.corrections:
             return None  # the user's add_factors covers it
-        is_added = is_additive(snapshot, owner, snapshot.grid.layout.names[row])
+        is_added = snapshot.is_additive(owner, snapshot.grid.layout.names[row])
         if row not in self.corrections and is_added and has_unit_root(equation, self.elasticities[owner]):
             return Entry(_CUMULATING, name, "zero", is_guess=True)
         grows = is_added and self.classes.moves[owner] and not snapshot.dimensions.logarithmic[owner]
