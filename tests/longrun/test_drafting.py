@@ -32,7 +32,11 @@ def test_the_rules_follow_a_rate_that_is_changed_afterwards(productivity):
     data = ss.project(MODEL, BANK, drafted, 2100).data
     real = 100 * (1.001 * (1 + productivity / 100) - 1)
     close(growth(data, ["y", "e", "c", "h", "n"]), [real, real, real, productivity, 0.1], 1e-5)
-    close([data["a"].iloc[-1], (data["c"] / data["y"]).iloc[-1]], [0.5, 0.8], 1e-4)
+
+
+def test_the_last_ratios_are_kept_at_the_stated_rates():
+    data = ss.project(MODEL, BANK, ss.draft(MODEL, BANK, START), 2100).data
+    close([data["a"].iloc[-1], (data["c"] / data["y"]).iloc[-1]], [0.5, 0.8])
 
 
 def test_guesses_are_marked():

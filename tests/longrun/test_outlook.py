@@ -56,7 +56,9 @@ def test_roots_are_those_of_the_detrended_model():
     ("weight", "verdict"), [(0.9, "one stable solution"), (1.01, "many stable solutions")]
 )
 def test_the_blanchard_kahn_count(weight, verdict):
-    found = long_run(f"FRML _I p = {weight}*p(+1) + g;", None, p=1 / (1 - weight), g=1)
+    found = long_run(
+        f"FRML _I p = {weight}*p(+1) + g;", {"series": {"g": "constant"}}, p=1 / (1 - weight), g=1
+    )
     assert found.blanchard_kahn.verdict == verdict
 
 

@@ -24,7 +24,7 @@ from stackedsolve.native.library import Floats, Mask
 UNNAMED = ""  # the part of a stated growth that is a number and no class
 
 # What it costs to let an input grow. All are below the weight of the smallest term in a sum.
-_TRENDED, _VARIED, _NEVER_MOVED, _ADD_FACTOR = 3e-6, 1e-5, 1e-4, 1e-6
+_TRENDED, _VARIED, _NEVER_MOVED, _ADD_FACTOR = 3e-6, 1e-5, 1e-4, 5e-5
 _ENDOGENOUS = 1e-7
 _GREW_ALIKE = 1e-4  # and to take a series out of the class whose growth it has had
 _ALIKE = 5e-4  # a year
