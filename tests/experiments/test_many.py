@@ -1,5 +1,7 @@
+import ctypes
 import multiprocessing
 import os
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -69,6 +71,8 @@ def test_a_broken_pool_loses_nothing():
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     distributed = pytest.importorskip("distributed")
+    if sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Dask's scheduler never finishes setting its clock under Wine")
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,
