@@ -21,6 +21,7 @@ _UNDERFLOWING = 1e-100
 # A series that shrinks this much faster a year than any input is a transient on its way to zero.
 _TRANSIENT = 0.02
 _SLOWEST_SHRINKING = 0.9  # of successive differences. Slower, no geometric limit can be told from a drift
+_STRAIGHT = 0.1  # how far the mean change between two readings may be from a constant one
 _STILL = 1e-11  # a year; a smaller rate or relative change is rounding
 
 
@@ -64,6 +65,13 @@ def limit_of(paths: Floats, magnitudes: Floats, frequency: int, slowest_input: f
         rates, rate_errors = _extrapolated(np.log(now / year_before))
         slopes, slope_errors = _extrapolated(now - year_before)
         slope_errors /= np.maximum(np.abs(slopes), np.minimum(1.0, np.abs(now[:, -1]) * _DUST / SETTLED_RATE))
+        # A cycle can look the same in every reading. The year before, and the way between, give it away.
+        between = np.diff(now[:, 1:]).ravel() * frequency / span
+        previous = np.log(year_before[:, -1] / paths[:, columns[-1] - 2 * frequency])
+        rate_errors = np.maximum(
+            rate_errors, np.abs(np.nan_to_num(previous - np.log(now / year_before)[:, -1], nan=np.inf))
+        )
+        slope_errors[~(np.abs(between - slopes) <= _STRAIGHT * np.abs(slopes))] = np.inf
         moves = np.abs(slopes) > np.maximum(_STILL, _DUST) * np.abs(now[:, -1])
         # Its rate falls like 1/t, so beside that rate's error the slope's is as good as none.
         linear = moves & (slope_errors < 1e3 * SETTLED_RATE) & (slope_errors < rate_errors * years[-1])

@@ -73,7 +73,7 @@ def project(
     terminal : {"data", "const", "growth", "change", "yearly", "balanced", "longrun"}
         "balanced" takes start values and terminal values from the balanced-growth path. "longrun" carries
         each series on at the rate that `long_run` finds.
-    scenario : Scenario, updates, or the path of a scenario file
+    scenario : Scenario, or updates
         Changes, fixes, goals and means on top of the assumptions.
 
     Examples

@@ -36,6 +36,12 @@ def test_a_logarithm_has_a_change():
     close(found.table.loc["l", "change"], math.log(1.02))
 
 
+@pytest.mark.parametrize("right", ["-y(-1)", "3 - y(-1)", "3 - y(-1) - y(-2)", "6 - y(-1) - y(-2) - y(-3)"])
+def test_a_lasting_cycle_has_not_settled(right):
+    with pytest.warns(ss.StackedSolveWarning, match="no settled growth"):
+        long_run(f"FRML _I y = {right};", None, y=[0.5, 1.2, 2])
+
+
 def test_seasons_do_not_disturb_the_rate():
     bank = pd.DataFrame(
         {"g": [90.0, 100, 100, 110] * 2, "y": 200.0}, pd.period_range("2024Q1", "2025Q4", freq="Q")
