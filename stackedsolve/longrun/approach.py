@@ -45,10 +45,7 @@ def doubts_about(state: SteadyState, extension: Extension) -> list[str]:
     balanced, keys = on_path(state, times), grid.layout.keys[: grid.size]
     if has_leads and (doubt := _count_of_roots(grid, balanced, rates * frequency)):
         return [doubt]
-    terminal = Trends(
-        dict(zip(keys, np.exp(rates).tolist(), strict=True)),
-        dict(zip(keys, (state.speeds * state.drifting).tolist(), strict=True)),
-    )
+    terminal = Trends.of(keys, np.exp(rates), state.speeds * state.drifting)
     try:
         path = solve(
             grid.model,

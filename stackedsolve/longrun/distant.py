@@ -1,6 +1,6 @@
 """Simulating far ahead: until the rates settle, or for as long as there is a solution.
 
-The horizon doubles from round to round. With leads, each round ends on the rates that the round before
+The horizon grows from round to round. With leads, each round ends on the rates that the round before
 found in its middle, so the terminal condition converges with the path, and only the middle is read.
 """
 
@@ -132,10 +132,7 @@ def _round_with_leads(extension: Extension, before: Distant | None, missing: str
     start_values[:, stop:] = (
         known[: grid.size, [stop - 1]] * factors[:, None] ** steps + changes[:, None] * steps
     )
-    keys = grid.layout.keys
-    terminal = Trends(
-        dict(zip(keys, factors.tolist(), strict=False)), dict(zip(keys, changes.tolist(), strict=False))
-    )
+    terminal = Trends.of(grid.layout.keys[: grid.size], factors, changes)
     request = Request(horizon=grid.horizon, terminal=terminal, missing=missing)
     answer = solve(grid.model, grid.bank, request, start_values=start_values)
     return _read(extension, answer, grid.first + int(_READ_WITH_LEADS * grid.periods), None)

@@ -123,9 +123,7 @@ def _degrees(extension: Extension, inputs: Names) -> dict[str, float]:
 def _misses(snapshot: Snapshot, expected: Floats) -> Floats:
     rows, misses = snapshot.grid.layout.rows, []
     endogenous = {equation.name for equation in snapshot.equations}
-    for equation, elasticities in zip(
-        snapshot.equations, snapshot.elasticities(snapshot.dimensions.logarithmic), strict=True
-    ):
+    for equation, elasticities in zip(snapshot.equations, snapshot.elasticities, strict=True):
         effects = {ref: elasticity * expected[rows[ref.name]] for ref, elasticity in elasticities.items()}
         miss = abs(sum(effects.values()))
         if (

@@ -150,8 +150,8 @@ def _terminal_from(far: Distant) -> Trends:
     inputs = [extension.trend(key, 0.0) for key in keys[grid.size :]]
     rates, slopes = limit.rates / grid.timeline.frequency, limit.slopes / grid.timeline.frequency
     factors = np.exp([*rates, *(trend.rate for trend in inputs)])
-    changes = [*slopes.tolist(), *(trend.slope for trend in inputs)]
-    return Trends(dict(zip(keys, factors.tolist(), strict=True)), dict(zip(keys, changes, strict=True)))
+    changes = np.array([*slopes, *(trend.slope for trend in inputs)])
+    return Trends.of(keys, factors, changes)
 
 
 def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:

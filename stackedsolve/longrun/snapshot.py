@@ -14,7 +14,7 @@ from stackedsolve.longrun.dimensions import Dimensions, Part, Prior, level_terms
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import node_values
 from stackedsolve.model.expression import Expression, Leaf, Ref
-from stackedsolve.native.library import Floats
+from stackedsolve.native.library import Floats, Mask
 from stackedsolve.simulation.grid import Grid
 
 # A rate faster than this a year is a transient or a blip in the data.
@@ -62,7 +62,11 @@ class Snapshot:
                 slopes[row][Ref(layout.names[read], shift)] = slope
         return slopes
 
-    def elasticities(self, logarithmic: np.ndarray | None = None) -> list[dict[Ref, float]]:
+    @cached_property
+    def elasticities(self) -> list[dict[Ref, float]]:
+        return self._elasticities(self.dimensions.logarithmic)
+
+    def _elasticities(self, logarithmic: Mask) -> list[dict[Ref, float]]:
         """Each residual's response to a share of each series, or a unit of a logarithm, beside its largest.
 
         An explicit equation is taken as log(left) - log(right) where it can be, so that a product of
@@ -70,7 +74,7 @@ class Snapshot:
         """
         rows, found = self.grid.layout.rows, []
         for equation, slopes in zip(self.equations, self.slopes, strict=True):
-            is_log = {ref: logarithmic is not None and bool(logarithmic[rows[ref.name]]) for ref in slopes}
+            is_log = {ref: bool(logarithmic[rows[ref.name]]) for ref in slopes}
             effects = {ref: slope * (1.0 if is_log[ref] else self.read(ref)) for ref, slope in slopes.items()}
             own = Ref(equation.name)
             if equation.is_explicit and own in effects and not is_log[own]:
@@ -90,21 +94,14 @@ class Snapshot:
 
     def is_additive(self, row: int, name: str) -> bool:
         """Whether it is simply added. The series is moved first: an index near 1 hides a factor."""
-        equation, step = (
-            self.equations[row],
-            _NUDGE * max(1.0, abs(self.read(Ref(self.equations[row].name)))),
-        )
+        equation = self.equations[row]
+        step = _NUDGE * max(1.0, abs(self.read(Ref(equation.name))))
 
         def residual(added: float) -> float:
             def read(leaf: Leaf) -> float:
-                value = self.read(leaf)
-                return (
-                    value + added
-                    if leaf == Ref(name)
-                    else value * _ELSEWHERE
-                    if leaf.name == equation.name
-                    else value
-                )
+                if leaf == Ref(name):
+                    return self.read(leaf) + added
+                return self.read(leaf) * (_ELSEWHERE if leaf.name == equation.name else 1.0)
 
             return node_values(equation.residual, read)[-1]
 
@@ -157,5 +154,5 @@ class Snapshot:
         }
         with np.errstate(all="ignore"):
             found = Dimensions(self.equations, self.grid.layout.rows, self.read, known)
-            found.add_growth_equations(self.elasticities(found.logarithmic))
+            found.add_growth_equations(self._elasticities(found.logarithmic))
         return found

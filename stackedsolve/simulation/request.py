@@ -5,12 +5,13 @@ Series are named by key and periods by number, so a request is plain data that a
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
 from stackedsolve.banks.arrays import Patch
 from stackedsolve.errors import InputError
+from stackedsolve.native.library import Floats
 from stackedsolve.newton.problem import TOLERANCE
 from stackedsolve.newton.terminal import TerminalKind
 
@@ -46,6 +47,12 @@ class Trends(NamedTuple):
 
     factors: Mapping[str, float]
     changes: Mapping[str, float]
+
+    @classmethod
+    def of(cls, keys: Sequence[str], factors: Floats, changes: Floats) -> Trends:
+        return cls(
+            dict(zip(keys, factors.tolist(), strict=True)), dict(zip(keys, changes.tolist(), strict=True))
+        )
 
 
 class News(NamedTuple):

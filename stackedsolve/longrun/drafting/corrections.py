@@ -113,7 +113,7 @@ def _roles(snapshot: Snapshot, classes: Classes, stated: Collection[int]) -> tup
     instruments: dict[int, int] = {}
     floating = []
     for row, (equation, elasticities) in enumerate(
-        zip(snapshot.equations, snapshot.elasticities(snapshot.dimensions.logarithmic), strict=True)
+        zip(snapshot.equations, snapshot.elasticities, strict=True)
     ):
         wanders = has_unit_root(equation, elasticities) or _repeats_itself(equation, snapshot.slopes[row])
         is_unanchored = wanders and level_terms(elasticities).isdisjoint(endogenous)

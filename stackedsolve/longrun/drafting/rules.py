@@ -36,9 +36,9 @@ _DIGITS, _WEIGHT_DIGITS = 12, 6  # a rate that is off in the twelfth digit does 
 
 def in_order(entries: list[Entry]) -> list[Entry]:
     def rank(entry: Entry) -> tuple[int, str]:
-        return _LATE_GROUPS.index(entry.group) + 1 if entry.group in _LATE_GROUPS else -(
-            entry.group == STATED
-        ), entry.group
+        if entry.group in _LATE_GROUPS:
+            return _LATE_GROUPS.index(entry.group) + 1, entry.group
+        return (-1 if entry.group == STATED else 0), entry.group
 
     return sorted(entries, key=rank)
 
@@ -54,7 +54,6 @@ class Rules:
         self.owners = {
             rows[e.add_factor]: row for row, e in enumerate(snapshot.equations) if e.add_factor in rows
         }
-        self.elasticities = snapshot.elasticities(snapshot.dimensions.logarithmic)
 
     def entry(self, row: int, description: str) -> Entry | None:
         """None for a J, D or Z term that needs no rule."""
@@ -89,7 +88,7 @@ class Rules:
         if self.given.add_factors and self.given.add_factors.kind != "growth" and row not in self.corrections:
             return None  # the user's add_factors covers it
         is_added = snapshot.is_additive(owner, snapshot.grid.layout.names[row])
-        if row not in self.corrections and is_added and has_unit_root(equation, self.elasticities[owner]):
+        if row not in self.corrections and is_added and has_unit_root(equation, snapshot.elasticities[owner]):
             return Entry(_CUMULATING, name, "zero", is_guess=True)
         grows = is_added and self.classes.moves[owner] and not snapshot.dimensions.logarithmic[owner]
         rule = (
