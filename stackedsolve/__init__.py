@@ -38,10 +38,11 @@ if TYPE_CHECKING:
     from stackedsolve.longrun.projection import project
     from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
+    from stackedsolve.scripts.loading import load_model, parse_model, run_file
     from stackedsolve.simulation.checking import check
-    from stackedsolve.simulation.loading import load_model, parse_model
     from stackedsolve.simulation.model import Model
     from stackedsolve.simulation.solution import Solution
+    from stackedsolve.simulation.steady import steady_state
 
 _EXPORTS = {
     "banks.formats": "read_bank write_bank",
@@ -63,7 +64,8 @@ _EXPORTS = {
     "report.page": "write_report",
     "report.plots": "plot",
     "simulation.checking": "check",
-    "simulation.loading": "load_model parse_model",
+    "scripts.loading": "load_model parse_model run_file",
+    "simulation.steady": "steady_state",
     "simulation.model": "Model",
     "simulation.solution": "Solution",
 }
@@ -74,8 +76,8 @@ __all__ = [
     "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
     "decompose_equation", "decompose_shocks", "draft", "ex_post", "fit_add_factors", "load_model",
     "load_scenario", "long_run", "multiplier_matrix", "multipliers", "parse_model", "plot", "project",
-    "read_bank", "residuals", "run_batch", "run_scenario", "sensitivities", "simulate_stochastic",
-    "write_bank", "write_report",
+    "read_bank", "residuals", "run_batch", "run_file", "run_scenario", "sensitivities", "simulate_stochastic",
+    "steady_state", "write_bank", "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

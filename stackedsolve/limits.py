@@ -12,3 +12,9 @@ PERIODS = 200_000
 BANK_CELLS = 200_000_000
 UNKNOWNS = 50_000_000
 FACTOR_BYTES = 16 * 2**30
+# In macros and scripts: brackets, blocks, includes and calls within each other.
+SCRIPT_NESTING = 40
+MACRO_STEPS = 1_000_000  # lines written, turns of a loop and items in lists
+SCRIPT_STEPS = 200_000  # statements run
+ARRAY_CELLS = 10_000_000
+SCRIPT_CELLS = 1_000_000_000  # numbers computed in all

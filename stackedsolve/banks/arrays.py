@@ -84,8 +84,7 @@ class BankArray:
 
     def columns_of(self, keys: Iterable[str]) -> np.ndarray:
         """The position of each series, or -1."""
-        positions = self.names.positions
-        return np.array([positions.get(key, -1) for key in keys], dtype=int)
+        return np.array([self.names.position(key) for key in keys], dtype=int)
 
     def block(self, columns: np.ndarray, periods: range) -> Floats:
         """A new (series, period) array, which is NaN for a column of -1 and outside the bank."""
@@ -106,7 +105,7 @@ class BankArray:
     ) -> BankArray:
         """The bank with patches laid on in order. It gets the series and the periods that it lacks."""
         periods = _hull([self.timeline.periods, *covering, *(patch.periods for patch in patches)])
-        known = self.names.positions
+        known = self.names
         named = [patch for patch in patches if patch.columns is None]
         added = dict.fromkeys([key for patch in named for key in patch.keys if key not in known])
         check_cells("The bank", len(periods), len(self._values) + len(added))

@@ -16,9 +16,17 @@ from stackedsolve.banks.frames import (
     numbers_of,
 )
 from stackedsolve.banks.options import Options, ambiguous
-from stackedsolve.banks.periods import FREQUENCY_NAMES, Period, Timeline, parse_frequency, timeline_of
-from stackedsolve.banks.table import unique
+from stackedsolve.banks.periods import (
+    FREQUENCY_NAMES,
+    LAST_YEAR,
+    Period,
+    Timeline,
+    parse_frequency,
+    timeline_of,
+)
+from stackedsolve.banks.table import unique_series
 from stackedsolve.errors import BankError
+from stackedsolve.model.names import by_key, description_of
 
 
 class Contents(NamedTuple):
@@ -32,15 +40,17 @@ class Contents(NamedTuple):
     @classmethod
     def of(cls, bank: pd.DataFrame) -> Contents:
         timeline, texts = timeline_of(bank), descriptions_of(bank)
-        if not (keys := list(column_positions(bank))):
+        if not column_positions(bank):
             raise BankError("The bank has no series.")
         names = [str(name) for name in bank.columns]
         for name in names:
             if not name or name != name.strip() or not name.isprintable() or name.startswith("//"):
                 raise BankError(f"The series name {name!r} would not read back. Rename the series.")
-        if not 0 <= timeline.first <= 10_000 * timeline.frequency - timeline.length:
-            raise BankError("A bank file can only hold the years 0 to 9999.")
-        return cls(timeline, names, numbers_of(bank), [str(texts.get(key, "")) for key in keys])
+        if not timeline.has_years and not (timeline.frequency == 1 and abs(timeline.first) <= LAST_YEAR):
+            raise BankError(
+                "A bank file can only hold the years 0 to 9999, or a count that begins below 10000."
+            )
+        return cls(timeline, names, numbers_of(bank), [str(description_of(name, texts)) for name in names])
 
 
 class Record(NamedTuple):
@@ -65,9 +75,8 @@ def from_records(records: list[Record], options: Options) -> pd.DataFrame:
         raise ambiguous(f"{options.source}: has {kinds} series.", "frequency", *letters)
     chosen = [record for record in records if record.frequency == frequency]
     names = [record.name for record in chosen]
-    kept = [
-        chosen[i] for i in unique([name.upper() for name in names], names, lambda i: chosen[i].place, options)
-    ]
+    earliest = min(record.start for record in chosen if record.start is not None)
+    kept = [chosen[i] for i in unique_series(names, earliest, lambda i: chosen[i].place, options)]
     spans = [(r.start, r.start + len(r.values)) for r in kept if r.start is not None and len(r.values)]
     if not spans:
         raise BankError(f"{options.source}: its series hold no values.")
@@ -85,4 +94,4 @@ def from_records(records: list[Record], options: Options) -> pd.DataFrame:
         elif len(record.values):
             row[record.start - first : record.start - first + len(record.values)] = record.values
     bank = new_bank(Timeline(frequency, first, stop - first), [record.name for record in kept], values)
-    return describe(bank, {record.name.upper(): record.description for record in kept})
+    return describe(bank, by_key({record.name: record.description for record in kept}))

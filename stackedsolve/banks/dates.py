@@ -22,6 +22,7 @@ _TIME = r"(?:[ T]\d\d?[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?: ?[AP]M|Z|[+-]\d\d:?\d\d
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}", re.ASCII)
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}", re.ASCII)
 _PACKED = re.compile(r"(\d{4})(\d\d)", re.ASCII)
+_BEFORE_THE_COUNT = re.compile(r"-\d{1,4}", re.ASCII)
 _NAMED_MONTH = re.compile(r"(?:(\d\d?)\.?[- ])?([A-Z]{3})[A-Z]*\.?[- ](?:(\d\d?),? )?(\d{4})", re.ASCII)
 _SERIAL, _EXCEL_EPOCH = re.compile(r"[1-9]\d{4}(?:[.,]0+)?", re.ASCII), datetime.date(1899, 12, 30)
 
@@ -47,13 +48,15 @@ def _text(cell: Any) -> str:
 def looks_like_period(cell: Any) -> bool:
     text = _text(cell)
     return parse_period(text) is not None or any(
-        p.fullmatch(text) for p in (_YEAR_FIRST, _YEAR_LAST, _PACKED)
+        p.fullmatch(text) for p in (_YEAR_FIRST, _YEAR_LAST, _PACKED, _BEFORE_THE_COUNT)
     )
 
 
 def to_periods(cells: list[Any], options: Options, place: Place) -> tuple[int, list[int]]:
     """The frequency, and each label's period."""
     texts, wanted = [_text(cell) for cell in cells], parse_frequency(options.frequency)
+    if wanted in (None, 1) and (counted := _counted(cells)):
+        return 1, counted
     for index, text in enumerate(texts):
         if not looks_like_period(text):
             shown = repr(text[:40]) if cells[index] not in (None, "") else "an empty cell"
@@ -73,6 +76,17 @@ def to_periods(cells: list[Any], options: Options, place: Place) -> tuple[int, l
             raise BankError(f"{place(index)}: {text} is not {kind}, as the periods are taken to be.")
         numbers.append(period.number)
     return first.frequency, numbers
+
+
+def _counted(cells: list[Any]) -> list[int] | None:
+    """Whole numbers that go up by one may be negative, or pass the last year."""
+    first = str(cells[0]).strip()
+    if not re.fullmatch(r"-?\d{1,4}", first, re.ASCII):
+        return None
+    numbers = list(range(int(first), int(first) + len(cells)))
+    return (
+        numbers if all(str(cell).strip() == str(n) for cell, n in zip(cells, numbers, strict=True)) else None
+    )
 
 
 def _packed(texts: list[str], frequency: int | None, place: Place) -> tuple[int, list[int]]:

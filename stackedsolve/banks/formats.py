@@ -64,8 +64,8 @@ def read_bank(
         Which series to take from a file that has several frequencies, or how to read dates.
     sheet : str
         The sheet of a workbook.
-    duplicates : {"first", "last"}
-        Which of a repeated series or period to keep.
+    duplicates : {"first", "last", "both"}
+        Which of a repeated series or period to keep. "both" keeps names that differ only in case.
     gaps : {"missing"}
         Fill periods that the file skips with missing values.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from stackedsolve import limits
 from stackedsolve.banks.names import NameIndex, bank_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
 from stackedsolve.errors import BankError
+from stackedsolve.model.names import by_key, description_of, key_among, keys_for, plain_key
 
 _last_columns: tuple[pd.Index | None, NameIndex] = (None, NameIndex([]))
 
@@ -24,14 +25,20 @@ class _Descriptions(dict[str, str]):
 
 
 def descriptions_of(frame: pd.DataFrame) -> dict[str, str]:
-    """Descriptions by upper-case name."""
-    return {str(name).upper(): text for name, text in frame.attrs.get("descriptions", {}).items()}
+    """Descriptions by key."""
+    if not (texts := frame.attrs.get("descriptions")):
+        return {}
+    # A series whose twin has no description must not lend it its own.
+    twins = {key for key in keys_for(frame.columns.tolist()) if plain_key(key) != key}
+    if not twins:
+        return by_key(texts)
+    return {key_among(name, twins): text for name, text in texts.items()}
 
 
 def describe(frame: pd.DataFrame, *sources: Mapping[str, str]) -> pd.DataFrame:
-    """Attach descriptions, given by upper-case name, under the frame's own spellings. Later sources win."""
+    """Attach descriptions, given by key, under the frame's own spellings. Later sources win."""
     if merged := {name: text for source in sources for name, text in source.items() if text}:
-        found = ((name, merged.get(str(name).upper())) for name in frame.columns.tolist())
+        found = ((name, description_of(name, merged)) for name in frame.columns.tolist())
         frame.attrs["descriptions"] = _Descriptions((name, text) for name, text in found if text)
     return frame
 
@@ -60,8 +67,17 @@ def names_of(bank: pd.DataFrame) -> NameIndex:
 
 
 def column_positions(bank: pd.DataFrame) -> Mapping[str, int]:
-    """Each column by its upper-case name."""
+    """Each column by its key."""
     return names_of(bank).positions
+
+
+def positions_in(bank: pd.DataFrame, names: Iterable[Any]) -> list[int]:
+    """The column of each name, or -1."""
+    index, found = names_of(bank), []
+    given = list(names)
+    for name, key in zip(given, keys_for(given), strict=True):
+        found.append(index.position(key if plain_key(key) != key else index.key(name) or key))
+    return found
 
 
 def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
@@ -92,18 +108,19 @@ def lengthened(bank: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
 
 def with_series(bank: pd.DataFrame, series: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A copy of the bank with whole columns replaced or added. Names match in any case."""
-    positions, names = dict(column_positions(bank)), bank.columns.tolist()
+    positions, names = dict(zip(series, positions_in(bank, series), strict=True)), bank.columns.tolist()
     for name in series:
-        if positions.setdefault(name.upper(), len(names)) == len(names):
+        if positions[name] < 0:
+            positions[name] = len(names)
             names.append(name)
     dtypes = bank.dtypes.tolist()
     numeric = [position for position, dtype in enumerate(dtypes) if dtype.kind in "fiub"]
     values = np.full((len(names), len(bank)), np.nan)
     values[numeric] = numbers_of(bank, None if len(numeric) == len(dtypes) else numeric)
     for name, column in series.items():
-        values[positions[name.upper()]] = column
+        values[positions[name]] = column
     result = pd.DataFrame(values.T, bank.index, names, copy=False)
-    replaced = {positions[name.upper()] for name in series}
+    replaced = set(positions.values())
     for position, dtype in enumerate(dtypes):
         if dtype != np.float64 and position not in replaced:
             result.isetitem(position, bank.iloc[:, position].array.copy())
@@ -121,11 +138,12 @@ def overlay(bank: pd.DataFrame, update: pd.DataFrame, source: str = "The update"
             f"{FREQUENCY_NAMES[timeline.frequency]}."
         )
     bank = lengthened(bank, int(numbers.min()) - timeline.first, int(numbers.max()) - timeline.first + 1)
-    rows, positions = numbers - timeline_of(bank).first, column_positions(bank)
-    names = list(column_positions(update))
-    known = [index for index, name in enumerate(names) if name in positions]
-    values = np.full((len(names), len(bank)), np.nan)
-    values[known] = numbers_of(bank, [positions[names[index]] for index in known])
+    rows, positions = (
+        numbers - timeline_of(bank).first,
+        np.array(positions_in(bank, names_of(update).names), int),
+    )
+    values = np.full((len(positions), len(bank)), np.nan)
+    values[positions >= 0] = numbers_of(bank, positions[positions >= 0])
     laid = numbers_of(update)
     values[:, rows] = np.where(np.isnan(laid), values[:, rows], laid)
     result = with_series(bank, dict(zip(map(str, update.columns), values, strict=True)))

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import fnmatch
 import functools
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 from stackedsolve.errors import BankError, InputError, suggestion
+from stackedsolve.model.names import exact_key, key_among, keys_for, plain_key
 
 Names = str | Iterable[str]
 
@@ -24,40 +26,62 @@ def is_wildcard(pattern: str) -> bool:
 
 
 class NameIndex:
-    """Names as they are spelled, with their positions by key: the name in upper case.
+    """Names as they are spelled, with their positions by key. See model/names.py.
 
     Make one for many look-ups, so that each takes no longer in a larger model.
     """
 
-    def __init__(self, names: Iterable[Any], kind: str = "series") -> None:
+    def __init__(self, names: Iterable[Any], kind: str = "series", keys: Iterable[str] | None = None) -> None:
+        """`keys` are given where the names are some of a model's, whose twins may be among the others."""
         self.names, self.kind = list(names), kind
-        self.positions = {str(name).upper(): position for position, name in enumerate(self.names)}
+        self.positions = {key: position for position, key in enumerate(keys or keys_for(self.names))}
+        self._twins: dict[str, list[str]] = {}
+        for key in self.positions:
+            if plain_key(key) != key:
+                self._twins.setdefault(plain_key(key), []).append(key)
+
+    def position(self, key: str) -> int:
+        """Where the series lies that has this key in a model or in another bank, or -1."""
+        if key in self.positions:
+            return self.positions[key]
+        if len(twins := self._twins.get(key, ())) > 1:
+            first, second = (self.spelling(twin) for twin in twins[:2])
+            raise BankError(f"The bank has two series named {first} and {second}; names match in any case.")
+        position = self.positions.get(plain_key(key), -1)
+        return position if position >= 0 and exact_key(str(self.names[position])) == key else -1
 
     def __contains__(self, key: str) -> bool:
-        return key in self.positions
+        return self.position(key) >= 0
 
     def spelling(self, key: str) -> Any:
-        return self.names[self.positions[key]]
+        return self.names[self.position(key)]
+
+    def key(self, name: object) -> str | None:
+        """The key of a name in any case, or of a twin as it is spelled."""
+        key = key_among(name, self.positions)
+        return key if key in self.positions else None
 
     def patterns(self, given: Names) -> list[str]:
         """Text is split at blanks and commas, unless it is a name as it stands."""
         parts = [given] if isinstance(given, str) else map(str, given)
-        return [word for part in parts for word in ([part] if part.upper() in self else split_names(part))]
+        return [word for part in parts for word in ([part] if self.key(part) else split_names(part))]
 
     def keys(self, given: Names) -> list[str]:
         """The keys that names or wildcards such as `px*` match."""
         chosen: list[str] = []
         for pattern in self.patterns(given):
-            key = pattern.upper()
-            if key in self:
+            if key := self.key(pattern):
                 chosen.append(key)
-            elif is_wildcard(key) and (matches := fnmatch.filter(self.positions, key)):
+            elif is_wildcard(pattern) and (matches := self._matching(pattern.upper())):
                 chosen += matches
             else:
                 hint = suggestion(pattern, map(str, self.names))
-                relation = "matching" if is_wildcard(key) else "named"
+                relation = "matching" if is_wildcard(pattern) else "named"
                 raise InputError(f"There is no {self.kind} {relation} {pattern}.{hint}")
         return list(dict.fromkeys(chosen))
+
+    def _matching(self, wildcard: str) -> list[str]:
+        return [key for key in self.positions if fnmatch.fnmatchcase(plain_key(key), wildcard)]
 
     def one_key(self, name: str) -> str:
         keys = self.keys(name)
@@ -77,7 +101,6 @@ def bank_names(names: tuple[Any, ...]) -> NameIndex:
     """The index of a bank's columns. Banks with the same columns share one, so it must not be changed."""
     index = NameIndex(names)
     if len(index.positions) < len(names):
-        first = next(name for place, name in enumerate(names) if index.positions[str(name).upper()] != place)
-        second = index.spelling(str(first).upper())
-        raise BankError(f"The bank has two series named {first} and {second}; names match in any case.")
+        repeated = next(name for name, count in Counter(map(str, names)).items() if count > 1)
+        raise BankError(f"The bank has two series named {repeated}.")
     return index

@@ -10,7 +10,7 @@ from stackedsolve.errors import BankError, InputError
 CHOICES = {
     "layout": ("rows", "columns"),
     "decimal": (".", ","),
-    "duplicates": ("first", "last"),
+    "duplicates": ("first", "last", "both"),
     "gaps": ("missing",),
 }
 GEKKO_MISSING = 1e15

@@ -13,8 +13,9 @@ from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.dates import to_periods
 from stackedsolve.banks.frames import check_cells, describe, numbers_of
 from stackedsolve.banks.options import Options
-from stackedsolve.banks.table import assemble, unique
+from stackedsolve.banks.table import assemble, unique_series
 from stackedsolve.errors import BankError, StackedSolveError
+from stackedsolve.model.names import by_key
 
 _DESCRIPTION = b"description"
 
@@ -51,19 +52,14 @@ def read_parquet(content: bytes, options: Options) -> pd.DataFrame:
 
     frequency, numbers = to_periods(labels, options, row)
     names = [str(name) for name in frame.columns]
-    kept = unique(
-        [name.upper() for name in names], names, lambda i: f"{options.source}, series {i + 1}", options
-    )
+    kept = unique_series(names, min(numbers), lambda i: f"{options.source}, series {i + 1}", options)
     try:
         values = numbers_of(frame, kept)
     except BankError as fault:
         raise BankError(f"{options.source}: {fault}") from None
     bank = assemble(frequency, numbers, [names[index] for index in kept], values, row, options)
-    texts = {
-        f.name.upper(): (f.metadata or {}).get(_DESCRIPTION, b"").decode(errors="replace")
-        for f in table.schema
-    }
-    return describe(bank, texts)
+    texts = {f.name: (f.metadata or {}).get(_DESCRIPTION, b"").decode(errors="replace") for f in table.schema}
+    return describe(bank, by_key(texts))
 
 
 def write_parquet(contents: Contents, options: Options) -> bytes:

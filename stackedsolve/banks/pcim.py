@@ -12,7 +12,7 @@ import pandas as pd
 from stackedsolve.banks.dates import to_periods
 from stackedsolve.banks.frames import check_cells, describe
 from stackedsolve.banks.options import Options
-from stackedsolve.banks.table import assemble, unique
+from stackedsolve.banks.table import assemble, unique_series
 from stackedsolve.errors import BankError, InputError
 
 
@@ -52,10 +52,7 @@ def read_pcim(content: bytes, options: Options) -> pd.DataFrame:
     check_cells(source, len(keys), len(series))
     frequency, numbers = to_periods([_label(key) for key in keys], options, lambda index: source)
     names = list(series)
-    names = [
-        names[index]
-        for index in unique([name.upper() for name in names], names, lambda index: source, options)
-    ]
+    names = [names[index] for index in unique_series(names, min(numbers), lambda index: source, options)]
     values = np.empty((len(names), len(keys)))
     for row, name in zip(values, names, strict=True):
         try:

@@ -20,11 +20,14 @@ from stackedsolve.errors import BankError, InputError
 PeriodLike: TypeAlias = str | int | pd.Period | datetime.date
 
 FREQUENCY_NAMES = {1: "annual", 4: "quarterly", 12: "monthly"}
+# A bank that begins earlier counts its periods, and may go on past the last year.
+EARLIEST_DATE, LAST_YEAR = 1000, 9999
 _PANDAS_CODES = {1: "Y", 4: "Q", 12: "M"}
 _LETTERS = {"A": 1, "Y": 1, "Q": 4, "K": 4, "M": 12}
 MONTHS = {name: n for n, name in enumerate("JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split(), 1)}  # noqa: SIM905
 MONTHS |= {"MAJ": 5, "OKT": 10}
 _YEAR = re.compile(r"(\d{1,4})(?:[.,]0{1,2}|[AY]1?)?", re.ASCII)
+_COUNT = re.compile(r"-?\d{1,6}", re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{1,4})[-:/ ]?([QKM])(\d{1,2})", re.ASCII)
 _YEAR_LAST = re.compile(r"(?:[QK](\d)|(\d)\.? ?(?:KVT\.?|KVARTAL|Q))[-/ ]?(\d{4})", re.ASCII)
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d{1,2})", re.ASCII)
@@ -43,7 +46,7 @@ class Period(NamedTuple):
 def make_period(frequency: int, year: int, within: int = 1) -> Period | None:
     return (
         Period(frequency, year * frequency + within - 1)
-        if 1 <= within <= frequency and 0 <= year <= 9999
+        if 1 <= within <= frequency and 0 <= year <= LAST_YEAR
         else None
     )
 
@@ -95,6 +98,10 @@ class Timeline:
     def periods(self) -> range:
         return range(self.first, self.first + self.length)
 
+    @property
+    def has_years(self) -> bool:
+        return 0 <= self.first <= (LAST_YEAR + 1) * self.frequency - self.length
+
     def horizon(self, start: PeriodLike, end: PeriodLike) -> range:
         """The numbers of the periods from start to end, which may lie outside."""
         positions = self.range(start, end)
@@ -115,7 +122,9 @@ class Timeline:
         shown = ", ".join(self.span(run[0], run[-1]) for run in runs[:most])
         return f"{shown}, ..." if len(runs) > most else shown
 
-    def to_index(self) -> pd.PeriodIndex:
+    def to_index(self) -> pd.Index:
+        if self.frequency == 1 and not self.has_years:
+            return pd.RangeIndex(self.periods.start, self.periods.stop, name="period")
         ordinals = np.arange(self.length) + self.first - 1970 * self.frequency
         return pd.PeriodIndex.from_ordinals(ordinals, freq=_PANDAS_CODES[self.frequency], name="period")
 
@@ -128,6 +137,9 @@ class Timeline:
                 raise InputError(f"{period!r} is not a date.") from None
         if isinstance(period, datetime.date) and period is not pd.NaT:
             return (period.year * 12 + period.month - 1) * self.frequency // 12 - self.first
+        is_counted = self.frequency == 1 and (self.first < EARLIEST_DATE or not self.has_years)
+        if is_counted and _COUNT.fullmatch(str(period).strip()):
+            return int(str(period)) - self.first
         found = parse_period(str(period))
         if found is None:
             raise InputError(f"{period!r} is not a period. Write it as 2020, 2020Q1 or 2020M01.")

@@ -14,8 +14,9 @@ from stackedsolve.banks.cells import MISSING, to_numbers
 from stackedsolve.banks.dates import looks_like_period, to_periods
 from stackedsolve.banks.frames import check_cells, describe, new_bank
 from stackedsolve.banks.options import Options, ambiguous
-from stackedsolve.banks.periods import Period, Timeline
+from stackedsolve.banks.periods import EARLIEST_DATE, LAST_YEAR, Period, Timeline
 from stackedsolve.errors import BankError, warn
+from stackedsolve.model.names import by_key
 
 _PERIOD_HEADINGS = {"PERIOD", "PERIODE", "DATE", "DATO"}
 _TIME_HEADINGS = _PERIOD_HEADINGS | {
@@ -115,11 +116,11 @@ def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.Data
     flat = list(chain.from_iterable([row.cells[column] for column in columns] for row in body))
     values = to_numbers(flat, options.decimal, usual_decimal, value_place).reshape(len(body), len(columns))
     values = values if layout == "rows" else values.T
-    kept = unique([name.upper() for name in names], names, name_place, options)
+    kept = unique_series(names, min(numbers), name_place, options)
     bank = assemble(frequency, numbers, [names[index] for index in kept], values[kept], label_place, options)
     if described is None:
         return bank
-    return describe(bank, {names[index].upper(): _name(body[index].cells[described]) for index in kept})
+    return describe(bank, by_key({names[index]: _name(body[index].cells[described]) for index in kept}))
 
 
 def _text_columns(columns: list[int], heads: list[Any], body: list[Row], layout: str) -> list[int]:
@@ -159,14 +160,24 @@ def assemble(
     return new_bank(timeline, names, filled)
 
 
+def unique_series(
+    names: Sequence[str], first: int, place: Callable[[int], str], options: Options
+) -> list[int]:
+    """Names that differ in case are a repeat, except in a bank whose periods are counted, as Dynare's are."""
+    keeps_twins = options.duplicates == "both" or (options.duplicates is None and first < EARLIEST_DATE)
+    keys = list(names) if keeps_twins else [name.upper() for name in names]
+    return unique(keys, names, place, options)
+
+
 def unique(
     keys: Sequence[Hashable], shown: Sequence[str], place: Callable[[int], str], options: Options
 ) -> list[int]:
     """The positions to keep, where a series or a period may be repeated."""
     kept: dict[Hashable, int] = {}
     for index, key in enumerate(keys):
-        if key in kept and options.duplicates is None:
-            raise ambiguous(f"{place(index)}: {shown[index]} is repeated.", "duplicates", "first", "last")
+        if key in kept and options.duplicates in (None, "both"):
+            choices = ("first", "last") if shown[index] == shown[kept[key]] else ("first", "last", "both")
+            raise ambiguous(f"{place(index)}: {shown[index]} is repeated.", "duplicates", *choices)
         if key not in kept or options.duplicates == "last":
             kept[key] = index
     return list(kept.values())
@@ -185,8 +196,7 @@ def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
         if looks_like_period(corner):
             break  # data with no header above it
         dated = {
-            "rows": 2 * sum(looks_like_period(h) or _name(h).upper() in _TEXT_HEADINGS for h in heads)
-            > len(heads),
+            "rows": _are_mostly_periods(heads[:LAST_YEAR]),
             "columns": looks_like_period(first_label),
         }
         layouts = [layout for layout, fits in dated.items() if fits and options.layout in (None, layout)]
@@ -204,6 +214,10 @@ def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
         f"{options.source}: no table was found. A bank has series names along one edge and periods "
         "(2020, 2020Q1, 2020M1 or dates) along the other."
     )
+
+
+def _are_mostly_periods(cells: list[Any]) -> bool:
+    return 2 * sum(looks_like_period(c) or _name(c).upper() in _TEXT_HEADINGS for c in cells) > len(cells)
 
 
 def _refuse_second_header(titles: list[Row], header: Row, series: int, options: Options) -> None:

@@ -80,6 +80,8 @@ def _values(place: str, line: str, name: str, width: int) -> list[float]:
 
 def write_tsd(contents: Contents, options: Options) -> bytes:
     timeline, lines = contents.timeline, []
+    if not timeline.has_years:
+        raise BankError(f"{options.source}: tsd can only hold the years 0 to 9999.")
     ends = (
         divmod(number, timeline.frequency)
         for number in (timeline.first, timeline.first + timeline.length - 1)

@@ -19,6 +19,7 @@ from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.table import Row, read_table
 from stackedsolve.errors import BankError, StackedSolveError, listing
 from stackedsolve.files import open_zip, tidy
+from stackedsolve.model.names import by_key
 
 _DESCRIPTIONS = "descriptions"
 _MOST_COLUMNS = 16_384
@@ -48,7 +49,7 @@ def read_xlsx(content: bytes, options: Options) -> pd.DataFrame:
     return describe(
         bank,
         descriptions_of(bank),
-        {str(row[0]).upper(): str(row[1]) for row in notes if len(row) > 1 and row[1]},
+        by_key({str(row[0]): str(row[1] or "") for row in notes if len(row) > 1}),
     )
 
 

@@ -48,7 +48,11 @@ class _Command:
         add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
         add("--frequency", choices=("a", "q", "m"), type=str.lower, help="annual, quarterly or monthly")
         add("--sheet", help="the sheet of a workbook")
-        add("--duplicates", choices=("first", "last"), help="which repeated series or period to keep")
+        add(
+            "--duplicates",
+            choices=("first", "last", "both"),
+            help="which repeated series or period to keep; both keeps c and C",
+        )
         add("--gaps", choices=("missing",), help="fill skipped periods with missing values")
         return self
 

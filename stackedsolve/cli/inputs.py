@@ -17,7 +17,8 @@ from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period, timeline_o
 from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
 from stackedsolve.experiments.updates import Update
-from stackedsolve.simulation.loading import load_model
+from stackedsolve.model.names import key_among
+from stackedsolve.scripts.loading import load_model
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.wording import split_range
 
@@ -66,7 +67,7 @@ def update_files(
         update = read(options, path)
         if model is not None:
             known = column_positions(bank).keys() | compiled(model).definition.spellings.keys()
-            if unknown := [name for name in update.columns if name.upper() not in known]:
+            if unknown := [name for name in update.columns if key_among(name, known) not in known]:
                 warn(f"{path}: neither the model nor the bank has {listing(unknown)}.")
         yield path, update
 

@@ -11,6 +11,7 @@ from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
+from stackedsolve.model.names import key_among
 from stackedsolve.model.structure import led_series, shift_range, simultaneous_blocks
 from stackedsolve.simulation.checking import examine
 from stackedsolve.simulation.model import compiled
@@ -40,7 +41,7 @@ def info(options: Namespace, console: Console) -> None:
         return _model_info(definition, console)
     found = {}
     for name in select(options.name, definition.spellings.values()):
-        text, found[name] = _series_info(definition, name.upper())
+        text, found[name] = _series_info(definition, key_among(name, definition.spellings))
         console.say(f"\n{text}" if len(found) > 1 else text, series=found)
 
 
@@ -97,7 +98,10 @@ def _series_info(definition: Definition, name: str) -> tuple[str, dict[str, obje
         reads = [definition.show((ref,)) for ref in equation.reads]
         fields |= {"line": equation.line, "text": equation.text, "expanded": expanded, "reads": reads}
         if equation.text:
-            lines += [f"{definition.source}:{equation.line}", textwrap.indent(equation.text, "    ")]
+            lines += [
+                f"{equation.file or definition.source}:{equation.line}",
+                textwrap.indent(equation.text, "    "),
+            ]
         lines += [_line("Expanded", expanded), _line("Reads", ", ".join(reads))]
     return "\n".join([*lines, _line("Read by", ", ".join(readers))]), fields
 

@@ -36,8 +36,11 @@ def _scenario(options: Namespace) -> Scenario:
 def _changed_cells(before: pd.DataFrame, update: pd.DataFrame) -> dict[str, np.ndarray]:
     """By key, the periods in which an update has another value than the bank."""
     old, new = BankArray(before), BankArray(update)
-    keys, periods = list(new.names.positions), new.timeline.periods
-    old_values, values = (bank.block(bank.columns_of(keys), periods) for bank in (old, new))
+    keys = [
+        old.names.key(name) or key for name, key in zip(new.names.names, new.names.positions, strict=True)
+    ]
+    old_values = old.block(old.columns_of(keys), periods := new.timeline.periods)
+    values = new.block(np.arange(len(keys)), periods)
     differs = (values != old_values) & ~np.isnan(values)
     return {key: periods.start + np.flatnonzero(row) for key, row in zip(keys, differs, strict=True)}
 

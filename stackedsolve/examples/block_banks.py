@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stackedsolve.simulation.loading import load_model
+from stackedsolve.scripts.loading import load_model
 from stackedsolve.simulation.model import Model, compiled
 
 FOLDER = Path(__file__).with_name("blocks")

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.names import NameIndex
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.experiments.batch import run_batch
@@ -21,7 +20,7 @@ from stackedsolve.model.expression import Expression, Ref, references
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.model import Model, compiled, grid_of
 from stackedsolve.simulation.solution import Data, bank_of
 
 # The walk's error falls with the square of its segments. Their number yields to a bound on operations.
@@ -127,7 +126,7 @@ def decompose_shocks(
     names, scenarios, count = list(named), list(named.values()), len(named)
     if not count:
         raise InputError("There are no shocks to decompose.")
-    name = NameIndex(model.endogenous, "endogenous series").one_key(series)
+    name = compiled(model).layout(1).endogenous.one_key(series)
     if count <= _MOST_SHOCKS_IN_ALL_ORDERS:
         orders = list(itertools.permutations(range(count)))
     else:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import column_positions, describe, descriptions_of, numbers_of
+from stackedsolve.banks.frames import describe, descriptions_of, names_of, numbers_of, positions_in
 from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import BankError, InputError, listing
@@ -66,16 +66,10 @@ def multipliers(
             f"The baseline covers {other.span(0, other.length - 1)}, not "
             f"{timeline.span(rows.start, rows.stop - 1)}."
         )
-    in_new, in_old = column_positions(new), column_positions(old)
-    shared = [
-        name
-        for name, dtype in zip(new.columns, new.dtypes, strict=True)
-        if str(name).upper() in in_old and dtype.kind in "fiub"
-    ]
+    in_old = dict(zip(new.columns, positions_in(old, names_of(new).names), strict=True))
+    shared = [name for name, dtype in new.dtypes.items() if in_old[name] >= 0 and dtype.kind in "fiub"]
     names = shared if series is None else select(series, shared, "series in both banks")
-    x, r = (
-        numbers_of(b, [at[str(name).upper()] for name in names]) for b, at in ((new, in_new), (old, in_old))
-    )
+    x, r = numbers_of(new, positions_in(new, names)), numbers_of(old, [in_old[name] for name in names])
     if kind == "growth":
         x, r = growth_rates(x), growth_rates(r)
     x, r = x[:, rows], r[:, rows.start + offset : rows.stop + offset]

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import sparse
 
 from stackedsolve import limits
-from stackedsolve.banks.names import Names, split_names
+from stackedsolve.banks.names import NameIndex, Names, split_names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, SolveError, warn_all
 from stackedsolve.newton.lu import SingularError
@@ -107,14 +107,14 @@ def _given_cells_of_joined_steps(answer: Answer) -> sparse.csr_array:
 
 def _instruments(grid: Grid, items: Names) -> list[Means]:
     """A parameter is a series that shifts in every period."""
-    parameters, found = {name.upper(): name for name in grid.model.values}, []
+    parameters, found = NameIndex(grid.model.values), []
     for item in split_names(items):
-        if item.upper() not in parameters:
+        if (key := parameters.key(item)) is None:
             found += read_means(grid, item, grid.horizon)
-        elif grid.definition.parameters[parameters[item.upper()]].shapes_equations:
+        elif grid.definition.parameters[parameters.spelling(key)].shapes_equations:
             raise InputError(f"{item} counts periods in a lag or a moving sum, so it has no derivative.")
         else:
-            found.append(Means(parameters[item.upper()], grid.horizon))
+            found.append(Means(parameters.spelling(key), grid.horizon))
     return found
 
 

@@ -141,7 +141,7 @@ class Translation:
         if len(decided) == len(dated.keys):
             raise InputError(f"'{update}' would have no effect: the series is endogenous. {_ENDOGENOUS}")
         patterns = names.patterns(update.series)
-        if named := [name for name in patterns if not is_wildcard(name) and name.upper() in decided]:
+        if named := [name for name in patterns if not is_wildcard(name) and names.key(name) in decided]:
             self.warnings.append(
                 f"'{update}' has no effect on {listing(named)}, which is endogenous. {_ENDOGENOUS}"
             )

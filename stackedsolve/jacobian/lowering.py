@@ -22,7 +22,10 @@ _INFIX = {
 }  # fmt: skip
 _PRIMITIVES = {
     **{name: f"{{0}} {symbol} {{1}}" for name, symbol in _INFIX.items()},
-    **{name: f"{name}({{0}})" for name in ("exp", "log", "abs", "sqrt", "tanh", "erf", "erfc", "floor")},
+    **{
+        name: f"{name}({{0}})"
+        for name in ("exp", "log", "abs", "sqrt", "tanh", "erf", "erfc", "floor", "sin", "cos", "atan")
+    },
     **dict.fromkeys(("copy", "convert_element_type", "broadcast_in_dim", "stop_gradient"), "{0}"),
     "neg": "-{0}",
     "not": "not {0}",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 OPERATORS = (
     "add", "sub", "mul", "div", "pow", "log", "exp", "neg", "when", "unless", "lt", "le", "gt", "ge", "eq",
     "ne", "min", "max", "abs", "sqrt", "tanh", "erf", "logistic", "normcdf", "normppf", "rem", "mod",
-    "otherwise",
+    "otherwise", "sin", "cos", "atan",
 )  # fmt: skip
 # Sets of operands.
 FIRST, SECOND, BOTH = 1, 2, 3

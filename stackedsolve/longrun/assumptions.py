@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from stackedsolve.banks.names import NameIndex, is_wildcard, split_names
 from stackedsolve.errors import InputError, suggestion, warn
 from stackedsolve.files import PathLike
+from stackedsolve.model.names import key_among
 from stackedsolve.settings import check_format, number, read_settings, table
 
 AssumptionsLike = PathLike | Mapping[str, Any] | None
@@ -60,15 +61,14 @@ class Assumptions:
     add_factors: Rule | None
     default: Rule
 
-    def by_series(self, exogenous: Iterable[str], endogenous: Iterable[str]) -> dict[str, Matched]:
-        """Rules by upper-case name. A name beats a wildcard, and a later wildcard an earlier one."""
-        available, solved = NameIndex(exogenous, "exogenous series"), {name.upper() for name in endogenous}
+    def by_series(self, available: NameIndex, solved: Container[str]) -> dict[str, Matched]:
+        """Rules by key. A name beats a wildcard, and a later wildcard an earlier one."""
         found: dict[str, Matched] = {}
         patterns = [
             Matched(pattern, rule) for key, rule in self.rules.items() for pattern in split_names(key)
         ]
         for matched in sorted(patterns, key=lambda entry: not is_wildcard(entry.pattern)):
-            if matched.pattern.upper() in solved:
+            if key_among(matched.pattern, solved) in solved:
                 raise InputError(
                     f"{self.source}: {matched.pattern} is endogenous, so the model decides its path. "
                     "`stackedsolve draft` works out the inputs that give it that growth."

@@ -9,7 +9,7 @@ import numpy as np
 
 from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.frames import check_cells
-from stackedsolve.banks.names import is_wildcard
+from stackedsolve.banks.names import NameIndex, is_wildcard
 from stackedsolve.banks.periods import PeriodLike, Timeline, parse_period
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.longrun.assumptions import Assumptions, AssumptionsLike, read_assumptions
@@ -54,7 +54,9 @@ class Extension:
         self.timeline = Timeline(timeline.frequency, timeline.first, max(timeline.length, needed))
         check_cells("The bank", self.timeline.length, len(bank.names.names))
         inputs = inputs_of(definition)
-        self.matched = given.by_series(map(definition.spelling, inputs), definition.solved)
+        self.matched = given.by_series(
+            NameIndex(map(definition.spelling, inputs), "exogenous series", inputs), definition.solved
+        )
         add_factors = [equation.add_factor for equation in definition.solved.values() if equation.add_factor]
         self.rules = dict.fromkeys(add_factors, given.add_factors) if given.add_factors else {}
         self.rules |= {key: matched.rule for key, matched in self.matched.items()}

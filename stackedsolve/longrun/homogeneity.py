@@ -106,9 +106,8 @@ def _degrees(extension: Extension, inputs: Names) -> dict[str, float]:
     """How many percent each input rises. A compound class rises by 1% in all, shared among its parts."""
     rate = extension.given.rates.get(inputs.lower()) if isinstance(inputs, str) else None
     if rate is None:
-        names = NameIndex(
-            map(extension.definition.spelling, inputs_of(extension.definition)), "class or input"
-        )
+        keys = inputs_of(extension.definition)
+        names = NameIndex(map(extension.definition.spelling, keys), "class or input", keys)
         return dict.fromkeys(names.keys(inputs), 1.0)
     norm = sum(weight**2 for weight in rate.by_rate.values()) or 1.0
     degrees = {

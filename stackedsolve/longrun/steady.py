@@ -7,12 +7,10 @@ free is a unit root, and keeps its start value.
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
 
 from stackedsolve.jacobian.tape import Derivatives, Tape
 from stackedsolve.longrun.extension import Trend
@@ -21,38 +19,14 @@ from stackedsolve.model.equations import Equation
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Leaf, Ref, fold
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.nullspace import null_space
+from stackedsolve.newton.leastsquares import damped_step
+from stackedsolve.newton.nullspace import whole_null_space
 
 HOLDS = 1e-9
 _CONVERGED, _MOST_STEPS = 1e-14, 100
 _SMALLEST_SIZE = 1e-6
 _PLAUSIBLE_RATE = 0.2  # a larger change from one period to the next is a blip, and no guess at a rate
 _ROUNDS = 3
-
-
-def _whole_null_space(matrix: sparse.sparray) -> Floats:
-    most = 8
-    while (basis := null_space(matrix, most)).shape[1] == most < matrix.shape[1]:
-        most *= 4
-    return basis
-
-
-def damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) -> Floats:
-    rows, columns = jacobian.shape
-    blocks = [
-        [damping * sparse.eye_array(rows), jacobian],
-        [jacobian.T, -damping * sparse.eye_array(columns)],
-    ]
-    matrix, right = sparse.block_array(blocks, format="csc"), np.concatenate([-residual, np.zeros(columns)])
-    # The matrix is quasi-definite, so it seldom needs pivoting, which would cause five times the fill.
-    with contextlib.suppress(RuntimeError):
-        factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
-        step = factors.solve(right)
-        for _ in range(3):
-            step += (correction := factors.solve(right - matrix @ step))
-        if np.abs(correction[rows:]).max() <= 1e-6 * np.abs(step[rows:]).max():
-            return step[rows:]
-    return splu(matrix, diag_pivot_thresh=0.1).solve(right)[rows:]
 
 
 def _is_curved_in(equation: Equation, chosen: np.ndarray, rows: Mapping[str, int]) -> bool:
@@ -231,11 +205,11 @@ class SteadyState:
 
     def _anchor_unit_roots(self) -> None:
         jacobian = self._linearised()[1]
-        if not (basis := _whole_null_space(jacobian)).size:
+        if not (basis := whole_null_space(jacobian)).size:
             return
         # Prefer the series that carries the root: one with data, whose equation reads its own past
         # and says nothing of levels that the others do not.
-        redundancy = np.linalg.norm(_whole_null_space(jacobian[: self.count, : self.count].T), axis=1)
+        redundancy = np.linalg.norm(whole_null_space(jacobian[: self.count, : self.count].T), axis=1)
         carries = [any(ref.name == e.name and ref.shift < 0 for ref in e.reads) for e in self.equations]
         preference = np.where(np.array(carries) & self.given, 1.0, np.where(self.given, 1e-3, 1e-5))
         preference *= np.maximum(redundancy, 1e-3) ** 2

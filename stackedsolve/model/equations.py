@@ -23,7 +23,7 @@ Role = Literal["solved", "table", "after", "reverse", "predict"]
 
 @dataclass(frozen=True)
 class Equation:
-    """`left = right`, which determines the series `name`. All names are upper-case.
+    """`left = right`, which determines the series `name`. Series are named by key.
 
     Where a language gives equations no owner, the name is empty until `matching` has found one.
     """
@@ -33,6 +33,7 @@ class Equation:
     right: Expression
     role: Role = "solved"
     line: int = 0
+    file: str = ""  # where it is not the model's own, but an included one
     text: str = ""
     block: str = ""
     form: str = ""  # the left-hand function as written: log, dlog, dif, pch, or none
@@ -78,6 +79,11 @@ class Definition:
     # By name, a warning that applies only if the bank has such a series.
     warnings_by_series: dict[str, str] = field(default_factory=dict)
     uses_year: bool = False
+    is_static: bool = False  # the equations of a steady state
+    terminal: Literal["const"] | None = None  # where the text states a terminal condition
+    # Inputs that stand for the steady state of another series, and that series.
+    steady_state_of: dict[str, str] = field(default_factory=dict)
+    static_forms: dict[str, Equation] = field(default_factory=dict)  # that replace others in a steady state
 
     @cached_property
     def solved(self) -> dict[str, Equation]:
@@ -116,7 +122,7 @@ class Definition:
 
     def place(self, equation: Equation, spelling: str | None = None) -> str:
         """An equation's name with its file and line, for messages."""
-        where = f" ({self.source}:{equation.line})" if equation.line else ""
+        where = f" ({equation.file or self.source}:{equation.line})" if equation.line else ""
         return (spelling or self.spelling(equation.name)) + where
 
     def show(self, expression: Expression, most: int | None = None) -> str:

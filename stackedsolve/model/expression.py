@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 
 
 class Ref(NamedTuple):
-    """A series, by its upper-case name, `shift` periods ahead."""
+    """A series, by its key, `shift` periods ahead."""
 
     name: str
     shift: int = 0
@@ -33,7 +33,23 @@ Node = float | Leaf | str
 Expression = tuple[Node, ...]
 Result = TypeVar("Result")
 
-UNARY = frozenset({"neg", "log", "exp", "abs", "sqrt", "tanh", "erf", "logistic", "normcdf", "normppf"})
+UNARY = frozenset(
+    {
+        "neg",
+        "log",
+        "exp",
+        "abs",
+        "sqrt",
+        "tanh",
+        "erf",
+        "logistic",
+        "normcdf",
+        "normppf",
+        "sin",
+        "cos",
+        "atan",
+    }
+)
 
 # Symbol and binding strength. `when(c, a)` is a where c is not 0, else 0; `unless` is its opposite.
 # `otherwise(a, b)` is a where that is finite, else b.

@@ -41,26 +41,33 @@ def matched(definition: Definition, unknowns: Sequence[str]) -> Definition:
         spare = np.setdiff1d(np.arange(len(free)), equation_of_unknown)
         raise ModelError(
             f"{definition.source}: no equation is left to determine {listing(names)}, while those in "
-            f"line {listing(equations[open_places[row]].line for row in spare)} have no unknown of their own."
+            f"line {listing(_line_of(equations[open_places[row]]) for row in spare)} have no unknown of their own."
         )
     for row, column in zip(*min_weight_full_bipartite_matching(costs), strict=True):
         equations[open_places[row]] = replace(equations[open_places[row]], name=free[column])
     return replace(definition, equations=tuple(equations))
 
 
+def _line_of(equation: Equation) -> str:
+    return f"{equation.line} of {equation.file}" if equation.file else str(equation.line)
+
+
 def _costs(equations: Sequence[Equation], unknowns: Sequence[str]) -> sparse.csr_array:
     position = {name: column for column, name in enumerate(unknowns)}
-    costs = sparse.dok_array((len(equations), len(unknowns)))
+    rows, columns, costs = [], [], []
     for row, equation in enumerate(equations):
-        on_the_left = set(references(equation.left))
+        on_the_left, reads = set(references(equation.left)), set(equation.reads)
         for name in dict.fromkeys(ref.name for ref in equation.reads if ref.name in position):
             if equation.left == (Ref(name),):
                 cost = _ALONE_ON_THE_LEFT
             elif Ref(name) in on_the_left:
                 cost = _ON_THE_LEFT
-            elif Ref(name) in equation.reads:
+            elif Ref(name) in reads:
                 cost = _IN_THIS_PERIOD
             else:
                 cost = _IN_ANOTHER_PERIOD
-            costs[row, position[name]] = cost
-    return costs.tocsr()
+            rows.append(row)
+            columns.append(position[name])
+            costs.append(cost)
+    places = np.array(rows, dtype=np.int32), np.array(columns, dtype=np.int32)
+    return sparse.csr_array((costs, places), shape=(len(equations), len(unknowns)))

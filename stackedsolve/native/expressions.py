@@ -17,7 +17,19 @@ from typing import NamedTuple, NoReturn
 SCALARS = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
 ARRAYS = {"Floats": "double", "Ints": "i32"}
 # Functions of the C library, with their number of arguments.
-C_MATH = {"exp": 1, "log": 1, "tanh": 1, "erf": 1, "erfc": 1, "floor": 1, "pow": 2, "fmod": 2}
+C_MATH = {
+    "exp": 1,
+    "log": 1,
+    "tanh": 1,
+    "erf": 1,
+    "erfc": 1,
+    "floor": 1,
+    "sin": 1,
+    "cos": 1,
+    "atan": 1,
+    "pow": 2,
+    "fmod": 2,
+}
 C_PREFIX = "stackedsolve_"
 
 _ARITHMETIC: dict[str, dict[type[ast.operator], str]] = {

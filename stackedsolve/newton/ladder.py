@@ -75,6 +75,31 @@ class Ladder:
             else:
                 self.march()
 
+    def solve_steady_state(self) -> None:
+        """One period whose equations may leave levels free."""
+        from stackedsolve.newton.leastsquares import settle
+
+        with np.errstate(all="ignore"):
+            system = self.system(self.first, 1)
+            guess = self.from_bank(system)
+
+            def from_the_guess(sweeps: int) -> None:
+                starts.lay(system, guess)
+                starts.relax(system, sweeps=sweeps)
+                settle(system, self.run)
+
+            def rungs() -> Iterator[Rung]:
+                yield partial(from_the_guess, 0)
+                yield partial(self.start_and_solve, system, [guess])
+                yield partial(self.start_and_solve, system, [guess], gently=True)
+                yield partial(from_the_guess, _SOME_SWEEPS)
+                # A guess of 0 is often no guess at all.
+                starts.lay(system, np.where(guess == 0, np.nan, guess))
+                yield partial(settle, system, self.run)
+                yield from self.blind_rungs(system, guess)
+
+            self.climb(system, rungs())
+
     def first_attempt(self, system: System, most: int = MOST_FACTORISATIONS) -> None:
         """Newton's method, on the kept factors if this is the whole horizon and they are still there."""
         if self.kept and system.periods == self.end - self.first:

@@ -1,4 +1,4 @@
-"""The linear solver: the sweep along time, checked and refined, with a pivoting factorisation behind it.
+"""The linear solver: the sweep along time, checked and refined, with more careful ways behind it.
 
 The sweep does not pivot across periods, so its first solve is checked by its backward error and improved
 by iterative refinement (Higham, Accuracy and Stability of Numerical Algorithms, chapter 12).
@@ -6,6 +6,8 @@ by iterative refinement (Higham, Accuracy and Stability of Numerical Algorithms,
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +15,9 @@ from scipy import sparse
 
 from stackedsolve.native.library import Floats
 from stackedsolve.newton import lu
+from stackedsolve.newton.backward import Backward
 from stackedsolve.newton.pattern import Pattern
-from stackedsolve.newton.problem import Jacobian, Point
+from stackedsolve.newton.problem import Freedom, Jacobian, Point
 from stackedsolve.newton.regularity import Probe, probe
 from stackedsolve.newton.sweep import KERNELS, Sweep
 
@@ -61,10 +64,10 @@ class StackedJacobian:
 
 
 class _WholeMatrix:
-    """With leads, a period's block can be singular although the stacked matrix is not."""
+    """Pivots across periods, for a matrix that is regular although neither end of the horizon is."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
-        if not pattern.lead or sizes.size > _MOST_UNKNOWNS_WHOLE:
+        if sizes.size > _MOST_UNKNOWNS_WHOLE:
             raise lu.SingularError
         self.scales = 1 / sizes.ravel()
         matrix = sparse.csc_array(sparse.diags_array(self.scales) @ pattern.stacked(slopes))
@@ -74,16 +77,28 @@ class _WholeMatrix:
         return self.factors.solve(right * self.scales)
 
 
+_Method = Sweep | Backward | _WholeMatrix
+# From the fastest to the most careful.
+_METHODS: tuple[Callable[[Pattern, Floats, Floats], _Method], ...] = (Sweep, Backward, _WholeMatrix)
+
+
 class Factors:
     """Factors of a stacked Jacobian. Vectors are flat, a period at a time."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
-        self.method: Sweep | _WholeMatrix
-        try:
-            self.method = Sweep(pattern, slopes, sizes)
-        except lu.SingularError:
-            self.method = _WholeMatrix(pattern, slopes, sizes)
+        self._untried = list(_METHODS if pattern.lead else _METHODS[:1])
+        self.method = self._next_method()
+
+    def _next_method(self) -> _Method:
+        while self._untried:
+            with contextlib.suppress(lu.SingularError):
+                return self._untried.pop(0)(self.pattern, self.slopes, self.sizes)
+        raise lu.SingularError
+
+    @property
+    def freedom(self) -> Freedom | None:
+        return self.method.freedom if isinstance(self.method, Backward) else None
 
     @property
     def cost(self) -> float:
@@ -117,15 +132,8 @@ class Factors:
             remainder, error = self._remainder(right, x)
         if error <= _USABLE:
             return x
-        self.method = self._more_careful()
+        self.method = self._next_method()
         return self.solve_checked(right)
-
-    def _more_careful(self) -> Sweep | _WholeMatrix:
-        if isinstance(self.method, _WholeMatrix):
-            raise lu.SingularError
-        if self.pattern.lead and self.method.spacing > 1:
-            return Sweep(self.pattern, self.slopes, self.sizes, spacing=1)
-        return _WholeMatrix(self.pattern, self.slopes, self.sizes)
 
     def _remainder(self, right: Floats, x: Floats) -> tuple[Floats, float]:
         """`right - J x`, and its size beside the terms that it is made of."""

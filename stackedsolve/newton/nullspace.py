@@ -52,3 +52,10 @@ def null_space(matrix: sparse.sparray, most: int = 8) -> Floats:
     image = np.vstack([matrix @ basis, np.zeros((basis.shape[1], basis.shape[1]))])
     _, values, directions = np.linalg.svd(image, full_matrices=False)
     return basis @ directions[values < _NULL].T
+
+
+def whole_null_space(matrix: sparse.sparray) -> Floats:
+    most = 8
+    while (basis := null_space(matrix, most)).shape[1] == most < matrix.shape[1]:
+        most *= 4
+    return basis

@@ -35,12 +35,23 @@ class Point(NamedTuple):
         return float(np.max(np.abs(self.residual) / self.sizes))
 
 
+class Freedom(NamedTuple):
+    """Where a root is one of many."""
+
+    unknowns: list[int]
+    first_affected: int  # period
+
+
 class Inverse(Protocol):
     """The factors of a Jacobian."""
 
     @property
     def cost(self) -> float:
         """Roughly how many steps on kept factors take as long as one factorisation."""
+
+    @property
+    def freedom(self) -> Freedom | None:
+        """What the last periods leave open."""
 
     def solve(self, right: Floats) -> Floats: ...
     def solve_checked(self, right: Floats) -> Floats: ...
@@ -95,6 +106,7 @@ class Run:
     started: float = field(default_factory=time.perf_counter)
     factors: Inverse | None = None
     root: Root | None = None  # the latest
+    freedom: Freedom | None = None  # at that root
     iterations: int = 0
     factorisations: int = 0
     history: list[float] = field(default_factory=list)

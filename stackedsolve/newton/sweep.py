@@ -59,19 +59,19 @@ def dense_bytes(pattern: Pattern, periods: int) -> int:
 class Sweep:
     """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
 
-    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats, spacing: int = _SPACING) -> None:
-        self.pattern, self.spacing, self._sizes = pattern, spacing, sizes
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        self.pattern, self._sizes = pattern, sizes
         self._periods = _factor_periods(pattern, slopes, sizes)
         self._packed = pack(self._periods)
         self._largest_block = int(np.diff(pattern.block_starts).max())
         if pattern.lead:
             states, count = pattern.states, len(slopes)
             self._leads = Leads(
-                len(states.led), states.led, spacing, states.past, states.future,
+                len(states.led), states.led, _SPACING, states.past, states.future,
                 states.next_sources, states.offsets, states.lane_sources,
                 feedback=np.empty((count, len(states.led), states.past)),
                 anticipation=np.empty((count, states.future, len(states.led))),
-                anchors=np.empty((count // spacing, states.future, states.past)),
+                anchors=np.empty((count // _SPACING, states.future, states.past)),
             )  # fmt: skip
             self._packed_leads = pack(self._leads)
             led_sizes = np.ascontiguousarray(sizes[:, states.led])

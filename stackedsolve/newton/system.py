@@ -144,6 +144,9 @@ class System:
         converted = sizes[:, implicit] / np.abs(found.slopes[:, self.pattern.diagonal[implicit]])
         if self.fixed is not None:
             converted[self.fixed[:, implicit]] = 0.0
+        # A slope that cancels, or is zero but for rounding, converts nothing.
+        largest = np.maximum(sizes.max(axis=1), np.abs(self.window).max(axis=0))
+        np.minimum(converted, largest[:, None], out=converted, where=np.isfinite(converted))
         own = np.maximum(np.abs(self.window[implicit].T), _TINY)
         magnitudes[:, implicit] = np.maximum(own, np.where(np.isfinite(converted), converted, 1.0))
         return magnitudes

@@ -17,6 +17,7 @@ from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.longrun.projection import Projection
+from stackedsolve.model.names import description_of
 from stackedsolve.report.plots import Kind, plot, rendered
 from stackedsolve.report.tables import number_text, row_texts
 from stackedsolve.report.views import caption, chosen_periods, largest_changes, view
@@ -89,7 +90,7 @@ class _Page:
         self.moved = largest_changes(result, baseline, start, end)
 
     def named(self, name: object) -> list[str]:
-        return [str(name), self.descriptions.get(str(name).upper(), "")]
+        return [str(name), description_of(name, self.descriptions)]
 
     def html(self, series: Names | None, title: str | None, assumptions: Mapping[str, str]) -> str:
         style, script = ((_FOLDER / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))

@@ -23,6 +23,7 @@ from stackedsolve.errors import InputError, listing, warn
 from stackedsolve.experiments.multipliers import shown_rows
 from stackedsolve.experiments.stochastic import Draws
 from stackedsolve.files import PathLike, write_atomically
+from stackedsolve.model.names import description_of
 from stackedsolve.report.views import caption, largest_changes, view
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
@@ -123,7 +124,7 @@ def _panels(frame: pd.DataFrame, title: str) -> tuple[Figure, dict[str, Axes]]:
     panels = {}
     for number, name in enumerate(names, 1):
         panels[name] = _styled(figure.add_subplot(down, across, number))
-        words = ": ".join(filter(None, [str(name), descriptions.get(str(name).upper())]))
+        words = ": ".join(filter(None, [str(name), description_of(name, descriptions)]))
         lines = textwrap.wrap(words, 44, max_lines=2, placeholder=" ...")
         panels[name].set_title(_plain("\n".join(lines)), loc="left", fontsize=9)
     return figure, panels
@@ -136,7 +137,7 @@ def _paths(
     if series is None:
         moving = list(largest_changes(result, baseline, start, end).index) or list(bank_of(result).columns)
         described = descriptions_of(bank_of(result))
-        series = sorted(moving, key=lambda name: str(name).upper() not in described)[:_DEFAULT_PANELS]
+        series = sorted(moving, key=lambda name: not description_of(name, described))[:_DEFAULT_PANELS]
     frame = view(result, series, kind, baseline, start, end)
     figure, panels = _panels(frame, caption(kind, baseline is not None))
     years, gaps = _years(frame), None

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.periods import timeline_of
+from stackedsolve.model.names import description_of
 from stackedsolve.report.views import chosen_periods
 
 _LONGEST_DESCRIPTION = 40
@@ -58,11 +59,11 @@ def series_table(frame: pd.DataFrame, most_periods: int = 8) -> str:
         [name, *row_texts(row)] for name, row in zip(names, frame.to_numpy().T[:, positions], strict=True)
     ]
     descriptions = descriptions_of(frame)
-    return _aligned(rows, [descriptions.get(name.upper(), "") for name in names])
+    return _aligned(rows, [description_of(name, descriptions) for name in names])
 
 
 def records_table(frame: pd.DataFrame, descriptions: Mapping[str, str] | None = None) -> str:
     """A frame with a row a series, as it stands. Descriptions are by upper-case name."""
     rows = [["", *map(label_of, frame.columns)]]
     rows += [[label_of(key), *map(number_text, values)] for key, *values in frame.itertuples(name=None)]
-    return _aligned(rows, [(descriptions or {}).get(label_of(key).upper(), "") for key in frame.index])
+    return _aligned(rows, [description_of(label_of(key), descriptions or {}) for key in frame.index])

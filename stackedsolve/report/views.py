@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import column_positions, describe, descriptions_of, numbers_of
+from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, positions_in
 from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.experiments.multipliers import growth_rates, multipliers, shown_rows
+from stackedsolve.model.names import keys_for
 from stackedsolve.simulation.solution import Data, bank_of
 
 _CAPTIONS = {
@@ -45,8 +46,8 @@ def view(
         return multipliers(data, baseline, series, kind=kind, start=start, end=end)  # type: ignore[arg-type]
     bank, rows = bank_of(data), shown_rows(data, start, end)
     numeric = [name for name, dtype in bank.dtypes.items() if dtype.kind in "fiub"]
-    names, positions = numeric if series is None else select(series, numeric), column_positions(bank)
-    values = numbers_of(bank, [positions[str(name).upper()] for name in names])
+    names = numeric if series is None else select(series, numeric)
+    values = numbers_of(bank, positions_in(bank, names))
     values = (growth_rates(values) if kind == "growth" else values)[:, rows]
     frame = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, bank.index[rows], names)
     return describe(frame, descriptions_of(bank))
@@ -86,7 +87,7 @@ def largest_changes(
     )
     moved = (share > 1e-9) & (distances[at, columns] > 1e-12)
     # Gekko's Z terms only repeat their series.
-    reached = dict(zip((str(name).upper() for name in levels.columns), after, strict=True))
+    reached = dict(zip(keys_for(levels.columns), after, strict=True))
     moved &= np.array(
         [not (name[:1] == "Z" and reached.get(name[1:]) == value) for name, value in reached.items()], bool
     )

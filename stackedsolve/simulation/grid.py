@@ -16,6 +16,11 @@ from stackedsolve.native.library import Floats, Mask
 from stackedsolve.simulation.compiled import CompiledModel
 
 
+class _Timeless(Timeline):
+    def label(self, position: int) -> str:
+        return "the steady state"
+
+
 class Grid:
     """Arrays on a grid are (row, column). The horizon begins in column `first`, after the lags."""
 
@@ -30,7 +35,8 @@ class Grid:
         self.periods = len(horizon)
         self.stop = self.first + self.periods
         self.solved_columns = slice(self.first, self.stop)
-        self.timeline = Timeline(bank.timeline.frequency, horizon.start - self.first, self.stop + layout.lead)
+        kind = _Timeless if self.definition.is_static else Timeline
+        self.timeline = kind(bank.timeline.frequency, horizon.start - self.first, self.stop + layout.lead)
         if (
             self.periods > limits.PERIODS
             or self.timeline.length * len(layout.rows) > limits.BANK_CELLS

@@ -22,7 +22,7 @@ from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.names import NameIndex
 from stackedsolve.jacobian.tape import Tape
 from stackedsolve.model.equations import Definition, Equation
-from stackedsolve.model.expression import Expression, Ref, series, substituted
+from stackedsolve.model.expression import Expression, Parameter, Ref, series, substituted
 from stackedsolve.native.library import Floats, Ints, ints
 from stackedsolve.newton.program import Program
 
@@ -109,6 +109,11 @@ class Layout:
         return known[1]
 
     @cached_property
+    def parameters_read(self) -> set[str]:
+        sides = (side for e in (*self.program.equations, *self.steps) for side in (e.left, e.right))
+        return {node.name for side in sides for node in side if type(node) is Parameter}
+
+    @cached_property
     def rows_by_key(self) -> dict[str, list[int]]:
         found = defaultdict(list)
         for row, key in enumerate(self.keys[: self.parameter_rows.start]):
@@ -147,14 +152,16 @@ class Layout:
 
     @cached_property
     def endogenous(self) -> NameIndex:
-        return NameIndex(map(self.definition.spelling, self.definition.solved), "endogenous series")
+        return NameIndex(
+            map(self.definition.spelling, self.definition.solved), "endogenous series", self.definition.solved
+        )
 
     @cached_property
     def exogenous(self) -> NameIndex:
         """All other series that the solution depends on, be it only by way of a step."""
         keys = dict.fromkeys([*self.definition.exogenous, *(self.keys[row] for row in self.reads.rows)])
-        spelled = [self.definition.spelling(key) for key in keys if key not in self.definition.solved]
-        return NameIndex(spelled, "exogenous series")
+        inputs = [key for key in keys if key not in self.definition.solved]
+        return NameIndex(map(self.definition.spelling, inputs), "exogenous series", inputs)
 
     @cached_property
     def _step_tape(self) -> Tape:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from stackedsolve.errors import BankError, listing, suggestion
+from stackedsolve.model.names import key_among
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.terminal import Carried
 from stackedsolve.simulation.grid import Grid
@@ -38,7 +39,7 @@ def counted_as_zero(grid: Grid, missing: Mask) -> str:
 def missing_error(grid: Grid, missing: Mask) -> BankError:
     """One error that lists every missing series and period."""
     rows, used = np.flatnonzero(missing.any(axis=1)).tolist(), grid.layout.rows_by_key
-    unused = [str(name) for name in grid.bank.names.names if str(name).upper() not in used]
+    unused = [str(name) for name in grid.bank.names.names if key_among(name, used) not in used]
     lines = []
     for count, row in enumerate(rows[:_MOST_LISTED]):
         columns = np.flatnonzero(missing[row])
@@ -48,7 +49,7 @@ def missing_error(grid: Grid, missing: Mask) -> BankError:
         else:
             what = f"not in the bank; needed for {periods}"
             if count < _MOST_SUGGESTIONS:
-                hint = suggestion(grid.layout.keys[row], unused)
+                hint = suggestion(grid.spelling(row), unused)
         lines.append(f"  {grid.spelling(row)}: {what}, read by {_reader(grid, row, int(columns[0]))}.{hint}")
     if len(rows) > _MOST_LISTED:
         lines.append(f"  ... and {len(rows) - _MOST_LISTED} more.")

@@ -14,6 +14,7 @@ from stackedsolve.banks.names import NameIndex, Names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, listing, suggestion, warn_all
 from stackedsolve.model.equations import Definition
+from stackedsolve.model.names import by_key, key_among
 from stackedsolve.model.structure import shift_range
 from stackedsolve.newton.problem import TOLERANCE
 from stackedsolve.newton.terminal import TerminalKind
@@ -75,9 +76,9 @@ class Model:
         [4.0]
         """
         declared, changed = self._definition.parameters, {}
-        leaves = {parameter.spelling.upper(): leaf for leaf, parameter in declared.items()}
+        leaves = by_key({parameter.spelling: leaf for leaf, parameter in declared.items()})
         for name, value in [*dict(() if values is None else values).items(), *named.items()]:
-            leaf = leaves.get(str(name).removeprefix("%").upper())
+            leaf = leaves.get(key_among(str(name).removeprefix("%"), leaves))
             if leaf is None:
                 known = list(self.parameters)
                 hint = suggestion(str(name), known) or f" The model has {listing(known) or 'none'}."
@@ -162,7 +163,7 @@ class Model:
         All other series become exogenous.
         """
         solved, chosen = self._definition.solved, set()
-        equations = NameIndex(self.endogenous, "equation or block")
+        equations = NameIndex(self.endogenous, "equation or block", solved)
         blocks = {equation.block.upper() for equation in solved.values() if equation.block} - set(solved)
         for item in names.split(",") if isinstance(names, str) else names:
             if (block := item.strip().upper()) in blocks:

@@ -73,6 +73,7 @@ class Request:
 
     horizon: range
     terminal: TerminalKind | Trends | None = None
+    terminal_values_are_meant: bool = False  # stated for this very run, and not left in a bank
     changes: tuple[Patch, ...] = ()
     fixes: tuple[Patch, ...] = ()
     goals: tuple[Goal, ...] = ()

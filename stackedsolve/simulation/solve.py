@@ -69,6 +69,7 @@ class _Solving:
         self.remarks = [
             text for key, text in grid.definition.warnings_by_series.items() if key in grid.bank.names
         ]
+        _require_parameters(grid)
         with run.timing("pandas in"):
             self.known = Knowledge(grid)
 
@@ -140,7 +141,9 @@ class _Solving:
                 raise root.failure
             residual = verify(stage, root.path, root.point, run.tolerance)
             self.remark(missing.empty_target_warning(self.known, stage, self.request))
-            self.remark(terminal.stale_terminal_warning(stage, root.path))
+            self.remark(terminal.open_end_warning(stage, run.freedom))
+            if not self.request.terminal_values_are_meant:
+                self.remark(terminal.stale_terminal_warning(stage, root.path))
             self.remark(terminal.unfit_growth_warning(stage, root.path))
         return root, residual
 
@@ -148,10 +151,12 @@ class _Solving:
         """The solver works in `data`, and may leave anything there."""
         run, program = self.run, self.grid.layout.program
         run.factors = kept.pop() if kept and self.factors.are_trusted else None
+        ladder = Ladder(program, data, range(stage.first, self.grid.stop), stage.fixed, run, kept)
         try:
-            Ladder(program, data, range(stage.first, self.grid.stop), stage.fixed, run, kept).solve(
-                stage.terminal
-            )
+            if self.grid.definition.is_static:
+                ladder.solve_steady_state()
+            else:
+                ladder.solve(stage.terminal)
         except Unsolved as unsolved:
             return self.collapsed_before(stage, unsolved)
         if run.factors is not None and stage.first == self.grid.first:
@@ -202,6 +207,18 @@ def _restarted(stage: Stage, path: Floats, column: int, sweeps: int) -> Floats:
     starts.lay(system, guess)
     starts.relax(system, sweeps=sweeps, weight=1.0)
     return data
+
+
+def _require_parameters(grid: Grid) -> None:
+    values, declared = grid.model.values, grid.definition.parameters
+    if unset := [
+        leaf for leaf, value in values.items() if value != value and leaf in grid.layout.parameters_read
+    ]:
+        names = listing(declared[leaf].spelling for leaf in unset)
+        raise InputError(
+            f"{grid.definition.source}: these parameters have no value: {names}. Give them with "
+            "--set NAME=VALUE (in Python, with_parameters)."
+        )
 
 
 def _check_memory(stage: Stage) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from stackedsolve.errors import listing
 from stackedsolve.native.library import Floats
+from stackedsolve.newton.problem import Freedom
 from stackedsolve.newton.terminal import Carried, Terminal, TerminalKind
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Trends
@@ -26,7 +27,9 @@ _STRAIGHT = 0.2  # beside the bend of steady growth, how far a straight line may
 
 def condition_for(grid: Grid, inputs: Floats, wanted: TerminalKind | Trends | None) -> Terminal:
     if not isinstance(wanted, Trends):
-        return Terminal(wanted or _default_kind(grid, inputs), grid.timeline.frequency)
+        return Terminal(
+            wanted or grid.definition.terminal or _default_kind(grid, inputs), grid.timeline.frequency
+        )
     factors = np.array([wanted.factors.get(key, 1.0) for key in grid.layout.keys])
     changes = np.array([wanted.changes.get(key, 0.0) for key in grid.layout.keys])
     return Terminal("trend", grid.timeline.frequency, factors, changes)
@@ -74,6 +77,17 @@ def late_news_warning(stage: Stage) -> str | None:
         f"News arrives so near the end, {end}, that the terminal condition {stage.terminal.kind} takes its "
         "effect for permanent, which distorts the last periods. Solve to a later end, well after the last "
         "shock."
+    )
+
+
+def open_end_warning(stage: Stage, freedom: Freedom | None) -> str | None:
+    grid = stage.grid
+    if freedom is None or grid.definition.is_static:
+        return None
+    first = min(stage.first + freedom.first_affected, grid.stop - 1)
+    return (
+        f"The last period's equations do not determine {listing(map(grid.spelling, freedom.unknowns), 5)}, so "
+        f"the path is one of many in {grid.timeline.span(first, grid.stop - 1)}. A later end moves that away."
     )
 
 

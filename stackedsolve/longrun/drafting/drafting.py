@@ -22,6 +22,7 @@ from stackedsolve.longrun.drafting.rules import CONSTANT, STATED, Rules, in_orde
 from stackedsolve.longrun.drafting.writing import Entry, file_text
 from stackedsolve.longrun.extension import Extension, inputs_of, start_of
 from stackedsolve.longrun.snapshot import Snapshot
+from stackedsolve.model.names import key_among
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, bank_of
@@ -100,9 +101,7 @@ def draft(
     base_rates = {name: rate.total for name, rate in given.rates.items() if name in rate.by_rate}
     classes = classes_of(snapshot, by_row, base_rates)
     rules = Rules(snapshot, given, classes, by_row)
-    descriptions = {
-        name.upper(): text for name, text in (grid.definition.descriptions | descriptions_of(frame)).items()
-    }
+    descriptions = grid.definition.descriptions | descriptions_of(frame)
     entries = []
     for key in inputs_of(grid.definition):
         if key in stated:
@@ -127,14 +126,14 @@ def _separated(
     rules, targets, written = {}, {}, {}
     for key, rule in given.rules.items():
         for pattern in split_names(key):
-            if pattern.upper() not in solved:
+            if key_among(pattern, solved) not in solved:
                 rules[pattern], written[pattern] = rule, given.settings["series"][key]
             elif rule.path or rule.kind not in ("growth", "change"):
                 raise InputError(
                     f"{given.source}: {pattern} is endogenous, so only its growth can be stated."
                 )
             else:
-                targets[pattern.upper()] = rule
+                targets[key_among(pattern, solved)] = rule
     if not any(
         rule.kind in ("growth", "change") and (rule.amount or rule.by_rate)
         for rule in (*rules.values(), *targets.values())

@@ -13,18 +13,11 @@ from stackedsolve.files import tidy
 from stackedsolve.model.equations import Declared, Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, series
 from stackedsolve.model.languages import codes, traps
+from stackedsolve.model.languages.frm_expressions import Context, Remark, parameter_leaf, parse_expression
 from stackedsolve.model.languages.functions import CHANGES, level
-from stackedsolve.model.languages.grammar import (
-    NAME,
-    NUMBER,
-    Context,
-    Remark,
-    parameter_leaf,
-    parse_expression,
-)
-from stackedsolve.model.languages.source import Dialect, Source, SyntaxFault, strip
+from stackedsolve.model.languages.grammar import NAME, NUMBER
+from stackedsolve.model.languages.source import MOST_FAULTS, Dialect, Source, SyntaxFault, fault_report, strip
 
-_MOST_FAULTS = 100
 _STATEMENT = {"gekko": re.compile(r"[^$;\s][^$;]*"), "modelflow": re.compile(r"[^$\s][^$]*")}
 _FRML = re.compile(r"\bFRML(?:\s+\w|\s*<)", re.IGNORECASE)
 _WORD = re.compile(r"\w+|\S")
@@ -46,7 +39,7 @@ class _Sides(NamedTuple):
 
 def read_frm(text: str, name: str, dialect: Dialect | None = None) -> Definition:
     if dialect not in (None, "gekko", "modelflow"):
-        raise ModelError(f"The dialect must be gekko or modelflow, not {dialect!r}.")
+        raise ModelError(f"The dialect must be gekko, modelflow or dynare, not {dialect!r}.")
     if len(text) > limits.MODEL_BYTES:
         raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
     return _Reader(Source(tidy(text), name), dialect).read()
@@ -74,7 +67,7 @@ class _Reader:
         # A VAL may stand after its first use.
         statements = sorted(self.statements(), key=lambda s: self.code[s[0] : s[0] + 3].upper() != "VAL")
         for start, end in statements:
-            if len(self.faults) > _MOST_FAULTS or self.nodes > limits.MODEL_NODES:
+            if len(self.faults) > MOST_FAULTS or self.nodes > limits.MODEL_NODES:
                 break
             try:
                 self.statement(start, end)
@@ -120,7 +113,7 @@ class _Reader:
                     self.faults.append(SyntaxFault(f"the equation does not end with {ending}.", last))
                 else:
                     yield start, stop
-                if len(self.faults) > _MOST_FAULTS:
+                if len(self.faults) > MOST_FAULTS:
                     return
                 start = stop
 
@@ -294,13 +287,7 @@ class _Reader:
         if self.nodes > limits.MODEL_NODES:
             raise ModelError(f"{self.source.name}: expands past the limit of {limits.MODEL_NODES:,} terms.")
         if self.faults:
-            faults = sorted(self.faults, key=lambda fault: fault.offset)
-            lines = [self.source.describe(fault) for fault in faults[:_MOST_FAULTS]]
-            if len(faults) > _MOST_FAULTS:
-                lines.append(f"Stopped after {_MOST_FAULTS} errors.")
-            elif len(faults) > 1:
-                lines.append(f"{len(faults)} errors in all.")
-            raise ModelError("\n".join(lines))
+            raise ModelError(fault_report(self.source, self.faults))
 
 
 def _has_j_term(equation: Equation) -> bool:

@@ -8,10 +8,11 @@ from __future__ import annotations
 import bisect
 import re
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Dialect = Literal["gekko", "modelflow"]
 
+MOST_FAULTS = 100
 _SECTION = re.compile(r"^[ \t]*(VARLIST|RUNBEFORE|RUNAFTER)[ \t]*[$;]", re.IGNORECASE | re.MULTILINE)
 _COMMENT_START = {
     "gekko": re.compile(r"//|\(\)|/\*"),
@@ -37,12 +38,21 @@ class SyntaxFault(Exception):
         self.offset = offset
 
 
+class Place(NamedTuple):
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
 @dataclass
 class Source:
-    """A model's text, with its name for messages."""
+    """A model's text, with its name for messages. After a macro pass, `origins` has each line's place."""
 
     text: str
     name: str
+    origins: list[Place] | None = None
     _line_starts: list[int] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -51,6 +61,10 @@ class Source:
     def line(self, offset: int) -> int:
         return bisect.bisect_right(self._line_starts, offset)
 
+    def place(self, offset: int) -> Place:
+        number = self.line(offset)
+        return self.origins[min(number, len(self.origins)) - 1] if self.origins else Place(self.name, number)
+
     def describe(self, fault: SyntaxFault) -> str:
         """The fault with its file and line, and a caret under the place."""
         number = self.line(fault.offset)
@@ -58,8 +72,19 @@ class Source:
         left = max(start, fault.offset - 60)
         shown = self.text[left : fault.offset + 40].split("\n")[0]
         shown = "".join(character if character.isprintable() else " " for character in shown)
-        place = f"{self.name}:{number}:{fault.offset - start + 1}"
+        place = f"{self.place(fault.offset)}:{fault.offset - start + 1}"
         return f"{place}: {fault}\n    {shown}\n    {' ' * (fault.offset - left)}^"
+
+
+def fault_report(source: Source, faults: list[SyntaxFault]) -> str:
+    """Every fault, in the order of the text."""
+    ordered = sorted(faults, key=lambda fault: fault.offset)
+    lines = [source.describe(fault) for fault in ordered[:MOST_FAULTS]]
+    if len(faults) > MOST_FAULTS:
+        lines.append(f"Stopped after {MOST_FAULTS} errors.")
+    elif len(faults) > 1:
+        lines.append(f"{len(faults)} errors in all.")
+    return "\n".join(lines)
 
 
 @dataclass

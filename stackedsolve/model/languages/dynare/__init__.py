@@ -1,0 +1,1 @@
+"""Dynare's .mod files: the macro pass, the statements, and the model that they declare."""

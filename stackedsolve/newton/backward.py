@@ -1,0 +1,152 @@
+"""Factors the stacked Jacobian from the last period to the first, where the sweep's blocks are singular.
+
+Period t reads `A s + B x + C z = b`, with lagged states s and led states z. An equation that holds only
+leads, or an asset whose holdings follow only from expected returns, leaves B singular. But what lies ahead
+follows from the next states, `z = z0 + Z s'`, and with that put in, a period's matrix is regular whenever
+the model has one solution from any past. So each period gets an LU of its own, of B + C Z.
+
+At the end nothing lies ahead, and the last holdings may be free. There the shortest step is taken, which
+leaves them at their start values. That is accepted only if the choice does not reach the first period.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from stackedsolve import limits
+from stackedsolve.native.library import Floats
+from stackedsolve.newton import lu
+from stackedsolve.newton.pattern import Pattern
+from stackedsolve.newton.problem import Freedom
+from stackedsolve.newton.regularity import random_side
+
+# A singular value this small, in a matrix scaled to 1, is rounding. Its inverse marks a matrix as suspect.
+_NULL = 1e-11
+_LARGEST_DENSE = 3000  # whose singular values take half a minute
+# Beside the largest move in a free direction: one that shows, and the most that the first period may have.
+_VISIBLE, _REACHES_THE_START = 1e-6, 1e-4
+_CARRIES = 0.1
+
+
+class _States:
+    """Each lag, or each lead, of each unknown, as a place in one vector."""
+
+    def __init__(self, pattern: Pattern, distances: np.ndarray) -> None:
+        longest = np.zeros(pattern.size, dtype=int)
+        np.maximum.at(longest, pattern.columns, distances)
+        starts = np.cumsum(longest) - longest
+        self.count, self.entries = int(longest.sum()), np.flatnonzero(distances > 0)
+        self.rows = pattern.rows[self.entries]
+        self.places = starts[pattern.columns[self.entries]] + distances[self.entries] - 1
+        self.unknowns = np.flatnonzero(longest)
+        self.nearest = starts[self.unknowns]
+        self.further = np.setdiff1d(np.arange(self.count), self.nearest)
+
+    def moved_on(self, states: Floats, unknowns: Floats) -> Floats:
+        """The states as the neighbouring period sees them."""
+        moved = np.empty_like(states)
+        moved[self.nearest], moved[self.further] = unknowns[self.unknowns], states[self.further - 1]
+        return moved
+
+
+class _Period(NamedTuple):
+    solve: Callable[[Floats], Floats]
+    by_future: sparse.csr_array  # C
+    ahead: Floats  # the columns of Z for this period's own unknowns
+    policy: Floats  # of the unknowns, by the lagged states
+    free: Floats  # directions, a row each
+
+
+class Backward:
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        self.size, self.scales = pattern.size, 1 / sizes
+        self.past, self.future = past, future = (
+            _States(pattern, -pattern.shifts),
+            _States(pattern, pattern.shifts),
+        )
+        if (
+            not pattern.lead
+            or 8 * len(slopes) * (pattern.size + future.count) * past.count > limits.FACTOR_BYTES
+        ):
+            raise lu.SingularError
+        now, leading = np.flatnonzero(pattern.shifts == 0), np.unique(future.rows)
+        rows = np.concatenate([pattern.rows[now], np.repeat(leading, len(past.unknowns))])
+        columns = np.concatenate([pattern.columns[now], np.tile(past.unknowns, len(leading))])
+        self.periods: list[_Period] = []
+        anticipation = np.zeros((future.count, past.count))  # Z
+        for t in reversed(range(len(slopes))):
+            scaled = slopes[t] * self.scales[t, pattern.rows]
+            by_future = sparse.csr_array(
+                (scaled[future.entries], (future.rows, future.places)), shape=(self.size, future.count)
+            )
+            expected = by_future @ anticipation
+            values = np.concatenate([scaled[now], expected[np.ix_(leading, past.nearest)].ravel()])
+            matrix = sparse.csc_array((values, (rows, columns)), shape=(self.size, self.size))
+            matrix.eliminate_zeros()
+            solve, free = _inverse(matrix, may_be_singular=len(slopes) - t <= 2 * pattern.lead)
+            by_past = np.zeros((self.size, past.count))
+            by_past[past.rows, past.places] = scaled[past.entries]
+            by_past[:, past.further - 1] += expected[:, past.further]
+            policy, ahead = -solve(by_past) if past.count else by_past, anticipation[:, past.nearest]
+            self.periods.append(_Period(solve, by_future, ahead, policy, free))
+            led = ahead @ policy[past.unknowns]
+            led[:, past.further - 1] += anticipation[:, past.further]
+            anticipation = future.moved_on(led, policy)
+        self.periods.reverse()
+        self.freedom = self._freedom()
+
+    def solve(self, right: Floats) -> Floats:
+        return self._solved(
+            right.reshape(self.scales.shape) * self.scales, np.zeros(self.scales.shape)
+        ).ravel()
+
+    def _solved(self, right: Floats, x: Floats) -> Floats:
+        """`x` begins as the moves in free directions."""
+        led = np.zeros(self.future.count)
+        for t, period in reversed(list(enumerate(self.periods))):
+            x[t] += period.solve(right[t] - period.by_future @ led)
+            led = self.future.moved_on(led + period.ahead @ x[t, self.past.unknowns], x[t])
+        lagged = np.zeros(self.past.count)
+        for t, period in enumerate(self.periods):
+            x[t] += period.policy @ lagged
+            lagged = self.past.moved_on(lagged, x[t])
+        return x
+
+    def _freedom(self) -> Freedom | None:
+        moves = np.zeros(self.scales.shape)
+        for t, period in enumerate(self.periods):
+            moves[t] = random_side(np.ones(len(period.free))) @ period.free
+        if not moves.any():
+            return None
+        carriers = np.abs(moves).max(axis=0)
+        reach = np.abs(self._solved(np.zeros_like(moves), moves)).max(axis=1)
+        if not reach[0] <= _REACHES_THE_START * reach.max():
+            raise lu.SingularError
+        unknowns = np.flatnonzero(carriers >= _CARRIES * carriers.max())
+        return Freedom(unknowns.tolist(), int(np.argmax(reach > _VISIBLE * reach.max())))
+
+
+def _inverse(matrix: sparse.csc_array, *, may_be_singular: bool) -> tuple[Callable[[Floats], Floats], Floats]:
+    """A way to solve with the matrix, and the directions that it leaves free."""
+    size = matrix.shape[0]
+    if not may_be_singular or size > _LARGEST_DENSE:
+        return lu.factor_whole(matrix, "COLAMD").solve, np.empty((0, size))
+    dense = matrix.toarray()
+    if not np.isfinite(dense).all():
+        raise lu.SingularError
+    by_row = _reciprocal(np.abs(dense).max(axis=1))[:, None]
+    by_column = _reciprocal(np.abs(dense * by_row).max(axis=0))
+    left, values, right = np.linalg.svd(dense * by_row * by_column)
+    kept = values > _NULL * values[0]
+    if kept.all():
+        return lu.factor_whole(matrix, "COLAMD").solve, np.empty((0, size))
+    inverse = ((right[kept] * by_column).T / values[kept]) @ (left[:, kept] * by_row).T
+    return inverse.dot, right[~kept] * by_column
+
+
+def _reciprocal(largest: Floats) -> Floats:
+    return 1 / np.where(largest > 0, largest, 1.0)

@@ -1,0 +1,1 @@
+"""Runs a .mod file's statements in order, as Dynare would."""

@@ -1,0 +1,97 @@
+"""What is asked of a .mod file: its model, its steady state, its roots or its own simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stackedsolve.errors import ModelError, listing, warn, warn_all
+from stackedsolve.longrun.roots import BlanchardKahn, Dynamics
+from stackedsolve.model.languages.dynare import keywords
+from stackedsolve.model.languages.dynare.reader import ModFile
+from stackedsolve.scripts.dynare.session import Depth, Session
+from stackedsolve.scripts.dynare.state import NeedsSolving
+from stackedsolve.simulation.model import Model
+from stackedsolve.simulation.solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Simulation(Solution):
+    """A file's own simulation. `data` also has the history and the terminal values, so it serves as a bank.
+
+    Attributes
+    ----------
+    model : Model
+        With the parameters of the last solver call.
+    series : tuple of str
+        The declared endogenous and exogenous series, in the file's order.
+    roots : DataFrame or None
+    blanchard_kahn : tuple or None
+        What the file's last `check` found.
+    """
+
+    model: Model
+    series: tuple[str, ...]
+    roots: pd.DataFrame | None
+    blanchard_kahn: BlanchardKahn | None
+
+
+def _session(file: ModFile, parameters: Mapping[str, float], depth: Depth) -> Session:
+    session = Session(file, parameters, depth)
+    session.run_file()
+    return session
+
+
+def model_in(file: ModFile, parameters: Mapping[str, float]) -> Model:
+    """Steady states are computed only where a parameter depends on one."""
+    try:
+        return _model_of(_session(file, parameters, Depth.PARAMETERS))
+    except NeedsSolving:
+        return _model_of(_session(file, parameters, Depth.STEADY_STATES))
+
+
+def _model_of(session: Session) -> Model:
+    state = session.state
+    if unset := [name for name in state.needed_parameters if name not in state.values]:
+        warn(f"{session.file.source.name}: these parameters have no value yet: {listing(unset)}.")
+        state.values |= dict.fromkeys(unset, math.nan)
+    return Model(session.simulator.model(state.parameters(session.end)))
+
+
+def steady_state_in(file: ModFile, parameters: Mapping[str, float]) -> tuple[Model, pd.Series]:
+    """At the values that the file has reached by its last simulation."""
+    session = _session(file, parameters, Depth.STEADY_STATES)
+    session.steady.compute(session.end)
+    state = session.state
+    values = state.numbers(state.series, session.end)
+    model = Model(session.steady.model.with_values(state.parameters(session.end)))
+    return model, pd.Series(list(values.values()), state.series, name="steady_state")
+
+
+def roots_in(file: ModFile, parameters: Mapping[str, float]) -> Dynamics:
+    session = _session(file, parameters, Depth.STEADY_STATES)
+    return session.steady.roots(session.end)
+
+
+def simulation_in(file: ModFile, parameters: Mapping[str, float]) -> Simulation:
+    has_solver = any(statement.keyword in keywords.SOLVERS for statement in file.statements)
+    session = _session(file, parameters, Depth.SIMULATIONS) if has_solver else None
+    if session and session.failure:
+        raise session.failure
+    if session is None or session.simulator.solution is None:
+        raise ModelError(
+            f"{file.source.name}: runs no deterministic simulation. Add shocks with periods and values, and then "
+            "perfect_foresight_setup(periods=200); perfect_foresight_solver;"
+        )
+    warn_all(session.simulator.warnings)
+    found = session.dynamics
+    return Simulation(
+        **vars(session.simulator.solution),
+        model=_model_of(session),
+        series=tuple(session.state.series),
+        roots=found.table if found else None,
+        blanchard_kahn=found.blanchard_kahn if found else None,
+    )

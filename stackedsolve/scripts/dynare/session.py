@@ -1,0 +1,353 @@
+"""Runs a .mod file's statements in order, and keeps MATLAB from changing the answer unseen."""
+
+from __future__ import annotations
+
+import enum
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from stackedsolve.errors import InputError, ModelError, SolveError, listing, warn
+from stackedsolve.longrun.roots import Dynamics
+from stackedsolve.model.languages.dynare import keywords
+from stackedsolve.model.languages.dynare.reader import ModFile
+from stackedsolve.model.languages.dynare.statements import Piece, Statement
+from stackedsolve.model.languages.source import Place
+from stackedsolve.model.languages.trees import ScriptFault
+from stackedsolve.scripts.dynare import data, options
+from stackedsolve.scripts.dynare.blocks import Blocks
+from stackedsolve.scripts.dynare.paths import Paths
+from stackedsolve.scripts.dynare.simulating import Simulator
+from stackedsolve.scripts.dynare.state import DataFile, Number, Shock, State
+from stackedsolve.scripts.dynare.steady import SteadyStates
+from stackedsolve.scripts.matlab import files
+from stackedsolve.scripts.matlab.evaluation import Evaluator, Unknown, as_value
+from stackedsolve.scripts.matlab.functions import Value, scalar
+from stackedsolve.scripts.matlab.interpreter import Interpreter
+from stackedsolve.scripts.matlab.program import Foreign, Nesting, Simple, Step
+from stackedsolve.scripts.matlab.syntax import parsed, sides_of, statements_in
+
+_STOCHASTIC_WORK = keywords.ESTIMATORS | {"stoch_simul", "extended_path", "calib_smoother", "identification"}
+# Fields that only hold names, results or the shocks' distribution.
+_IDLE_FIELDS = re.compile(
+    r"M_\.(?:Sigma_e|H|Correlation_matrix|\w*names_(?:long|tex)|dname)\b|oo_\.(?:irfs|dr)\b"
+)
+
+
+class Depth(enum.IntEnum):
+    """How much is computed."""
+
+    PARAMETERS = 1
+    STEADY_STATES = 2
+    SIMULATIONS = 3
+
+
+class Session(Interpreter):
+    structs = ("M_", "oo_", "options_")
+
+    def __init__(self, file: ModFile, parameters: Mapping[str, float], depth: Depth) -> None:
+        super().__init__(file.folder)
+        self.file, self.depth, self.state = file, depth, State(file, dict(parameters))
+        self.blocks = Blocks(self.state, self._evaluate)
+        self.steady = SteadyStates(self.state, self.blocks)
+        self.simulator = Simulator(self.state, self.steady)
+        self.paths: Paths | None = None
+        self.news: list[Shock] | None = None  # where the paths were set up for expectation errors
+        self.failure: SolveError | None = None  # of the latest solver call
+        self.dynamics: Dynamics | None = None
+        self.saved: dict[str, dict[str, Number]] = {}
+        self.skipped: dict[str, Place] = {}
+        # Why the parameters, or only the paths, may not be what Dynare would have.
+        self.doubt_on_parameters: str | None = None
+        self.doubt_on_paths: str | None = None
+        # At the latest solver call.
+        self.solver_place: Place | None = None
+        self.values_then: dict[str, Number] = {}
+
+    def run_file(self) -> None:
+        """Leaves the state as it was at the last solver call, or else where the stochastic work begins."""
+        name = self.file.source.name
+        companion = files.beside(self.file.folder, f"{Path(name).stem}_steadystate.m")
+        if companion and self.file.steady_state_model is None:
+            raise ModelError(
+                f"{name}: Dynare would run {companion.name}, which may set parameters as well as the steady state, "
+                "and MATLAB functions are not run. Move its formulas into a steady_state_model block."
+            )
+        self.run(self._steps())
+        if self.solver_place:
+            self.state.values = self.values_then
+        else:
+            self.state.uses_bounds = True
+            self.blocks.steady_state_model()
+            self._raise_doubts()
+        if self.depth is Depth.SIMULATIONS and self.skipped:
+            places = listing(f"{what} ({place})" for what, place in self.skipped.items())
+            warn(f"Skipped, as no part of a deterministic simulation: {places}.")
+
+    @property
+    def end(self) -> Place:
+        return self.solver_place or self.file.source.place(len(self.file.source.text))
+
+    def _steps(self) -> list[Step]:
+        statements, nesting = self.file.statements, Nesting()
+        solvers = [at for at, statement in enumerate(statements) if statement.keyword in keywords.SOLVERS]
+        stochastic = [at for at, statement in enumerate(statements) if statement.keyword in _STOCHASTIC_WORK]
+        stop = solvers[-1] + 1 if solvers else stochastic[0] if stochastic else len(statements)
+        for at, statement in enumerate(statements):
+            if at >= stop and nesting.is_at_the_top:
+                break
+            place = self.file.source.place(statement.offset)
+            if statement.keyword == "matlab":
+                nesting.add_line(place, statement.rest.text)
+                self._warn_of_lost_assignments(place, statement.rest.text)
+            elif solvers or statement.keyword not in _STOCHASTIC_WORK:
+                nesting.add(Foreign(place, statement))
+        return nesting.steps()
+
+    def _warn_of_lost_assignments(self, place: Place, line: str) -> None:
+        targets = [sides_of(text)[0] for text in statements_in(line)[1:]]
+        if lost := [name for name in targets if self.state.kinds.get(name) == "parameters"]:
+            warn(
+                f"{place}: the line begins as MATLAB, so as in Dynare it does not set the parameter "
+                f"{listing(lost)}. Give that a line of its own."
+            )
+
+    def _evaluate(self, piece: Piece, own: Mapping[str, Number]) -> Value:
+        place, state = self.state.place(piece), self.state
+
+        def look_up(name: str) -> Value:
+            if name not in own and name not in state.kinds:
+                return self.look_up(name)
+            value = own[name] if name in own else state.values.get(name)
+            if value is None:
+                return Unknown(f"{place}: the parameter {name} has no value yet")
+            return value if isinstance(value, Unknown) else np.array([[value]])
+
+        try:
+            parsed(piece.text)
+        except ScriptFault as fault:
+            self.blocks.fail(piece, f"{fault}.")
+        return self.attempt(place, piece.text, Evaluator(look_up, self.budget))
+
+    def look_up(self, name: str) -> Value:
+        state = self.state
+        if name == "get_param_by_name":
+            return lambda parameter: self._column([parameter])
+        if name == "M_":
+            names = {
+                "endo": state.endogenous,
+                "exo": state.exogenous,
+                "param": self.file.declared.named("parameters"),
+            }
+            counts = {"orig_endo_nbr": "endo", "exo_nbr": "exo", "param_nbr": "param"}
+            return {
+                "params": self._column(names["param"]),
+                **{f"{kind}_names": own for kind, own in names.items()},
+                **{field: as_value(len(names[kind])) for field, kind in counts.items()},
+            }
+        if name == "oo_":
+            return {
+                "steady_state": self._column(state.endogenous),
+                "exo_steady_state": self._column(state.exogenous),
+                "deterministic_simulation": {"status": as_value(self.failure is None)},
+            }
+        return {"periods": as_value(state.periods)} if name == "options_" else super().look_up(name)
+
+    def _column(self, names: list[str]) -> Value:
+        values = [self.state.values.get(name, math.nan) for name in names]
+        unknown = next((value for value in values if isinstance(value, Unknown)), None)
+        return unknown or np.array(values, dtype=float).reshape(-1, 1)
+
+    def cannot_run(self, reason: str) -> None:
+        self.doubt_on_parameters = self.doubt_on_parameters or reason
+
+    def _raise_doubts(self) -> None:
+        state = self.state
+        if self.doubt_on_paths and self.depth is Depth.SIMULATIONS:
+            raise ModelError(f"{self.doubt_on_paths}. Skipping that would change the answer.")
+        if not self.doubt_on_parameters:
+            return
+        unassigned = [name for name in state.needed_parameters if name not in state.assigned_by_the_file]
+        if unassigned and state.overrides.keys() >= set(unassigned):
+            return warn(
+                f"{self.doubt_on_parameters}. It is skipped, and taken to set only the parameters given."
+            )
+        lacking = listing((name for name in unassigned if name not in state.overrides), 40)
+        advice = (
+            f" If it only sets {lacking}, give those with --set NAME=VALUE (in Python, parameters={{...}})."
+        )
+        raise ModelError(
+            f"{self.doubt_on_parameters}. Skipping that could change the answer.{advice if lacking else ''}"
+        )
+
+    def write_struct(self, place: Place, target: str, value: str, unknown: Unknown | None) -> None:
+        if target.startswith("options_"):
+            if not options.set_field(self.state, target, unknown or self.attempt(place, value), place):
+                self.skipped.setdefault(target[:60], place)
+        elif not _IDLE_FIELDS.match(target):
+            reason = f"{place}: MATLAB that writes to {re.split('[({]', target)[0][:60]} is not run"
+            if target.startswith("M_") and not re.match(r"M_\.(?:det_shocks|\w*histval)", target):
+                return self.cannot_run(reason)
+            self.doubt_on_paths = self.doubt_on_paths or reason
+            if "steady_state" in target:
+                self.state.values |= dict.fromkeys(self.state.series, Unknown(reason))
+
+    def call(self, step: Simple, name: str, unknown: Unknown | None) -> bool:
+        if name != "set_param_value":
+            return False
+        arguments = statements_in(step.text[len(name) :].strip()[1:-1])
+        parameter = self.attempt(step.place, arguments[0]) if len(arguments) == 2 else None
+        if not isinstance(parameter, str) or (unknown and parsed(arguments[0]).kind != "text"):
+            self.cannot_run(
+                unknown.reason if unknown else f"{step.place}: it is not known which parameter is set"
+            )
+        elif self.state.kinds.get(parameter) != "parameters":
+            raise ModelError(f"{step.place}: {parameter[:40]} is not declared with parameters.")
+        else:
+            value = unknown or self.attempt(step.place, arguments[1])
+            self.state.set(parameter, value if isinstance(value, Unknown) else scalar(value))
+        return True
+
+    def foreign(self, step: Foreign, unknown: Unknown | None) -> None:
+        statement, place, keyword = step.statement, step.place, step.statement.keyword
+        if keyword in keywords.IGNORED:
+            return
+        if keyword in keywords.SKIPPED:
+            self.skipped.setdefault(keyword, place)
+            if "loglinear" in statement.options:  # which leaves the steady state in logarithms
+                self.doubt_on_paths = self.doubt_on_paths or f"{place}: {keyword}(loglinear) is not run"
+        elif keyword in keywords.ESTIMATORS:
+            self.cannot_run(f"{place}: {keyword} is not run")
+        elif keyword == "=":
+            name = self.blocks.parameter(statement)
+            if unknown:
+                self.state.set(name, unknown)
+            self.workspace[name] = self._column([name])
+        elif unknown:
+            self.cannot_run(unknown.reason)
+        else:
+            for option in options.apply(self.state, statement, place):
+                self.skipped.setdefault(f"the option {option}", place)
+            self._command(statement, place)
+
+    def _command(self, statement: Statement, place: Place) -> None:
+        state, keyword = self.state, statement.keyword
+        match keyword:
+            case "initval":
+                self.blocks.initval(statement)
+            case "endval":
+                self.blocks.endval(statement)
+            case "histval":
+                self.blocks.histval(statement)
+            case "homotopy_setup":
+                self.blocks.homotopy_setup(statement)
+            case "shocks" | "mshocks":
+                for piece in self.blocks.shocks(statement)[:1]:
+                    self.skipped.setdefault("stochastic shocks", state.place(piece))
+            case "initval_file":
+                state.initval_file = _data_file(statement, place)
+            case "histval_file":
+                state.histval, state.histval_file = None, _data_file(statement, place)
+            case "save_params_and_steady_state":
+                self.saved[statement.options.get("", "")] = dict(state.values)
+                self.skipped.setdefault(keyword, place)
+            case "load_params_and_steady_state":
+                self._load_values(statement.options.get("", ""), place)
+            case "steady":
+                self._steady(place, by_homotopy=statement.options.get("homotopy_mode", "1") != "0")
+            case "check":
+                self._check(place)
+            case "simul":
+                self._set_up(statement, place)
+                self._simulate(statement, place)
+            case _ if keyword.endswith("_setup"):
+                self._set_up(statement, place)
+            case _ if keyword in keywords.SOLVERS:
+                self._simulate(statement, place)
+
+    def _load_values(self, name: str, place: Place) -> None:
+        values = self.saved.get(name) or data.saved_values(self.state, name, place)
+        for own in values.keys() & self.state.kinds.keys():
+            self.state.set(own, values[own])
+        if strangers := [own for own in values if own not in self.state.kinds and not own.startswith("AUX_")]:
+            warn(f"{place}: {name} has {listing(strangers)}, which the model does not declare.")
+
+    def _steady(self, place: Place, *, by_homotopy: bool) -> None:
+        state = self.state
+        if self.depth is not Depth.PARAMETERS:
+            self._raise_doubts()
+            self.steady.compute(place, by_homotopy=by_homotopy)
+        elif self.file.steady_state_model is not None:
+            self.blocks.steady_state_model()
+        else:
+            for stretch in state.homotopy if by_homotopy else []:
+                state.set(stretch.name, stretch.last)
+            state.values |= dict.fromkeys(
+                state.endogenous, Unknown(f"{place}: is not solved", needs_solving=True)
+            )
+
+    def _check(self, place: Place) -> None:
+        if self.depth is not Depth.SIMULATIONS:
+            return
+        try:
+            self.dynamics = self.steady.roots(place)
+        except (SolveError, InputError) as fault:
+            return warn(f"{place}: check gives no roots. {str(fault).removeprefix(f'{place}: ')}")
+        count = self.dynamics.blanchard_kahn
+        if count.unstable_roots != count.led_states:
+            warn(
+                f"{place}: {count.unstable_roots} roots lie outside the unit circle, for {count.led_states} led "
+                f"states. So the model has {count.verdict} near its steady state."
+            )
+
+    def _set_up(self, statement: Statement, place: Place) -> None:
+        state, has_errors = self.state, "expectation_errors" in statement.keyword
+        if "endval_steady" in statement.options:
+            self._steady(place, by_homotopy=False)
+        self.blocks.steady_state_model()
+        if self.depth is not Depth.SIMULATIONS:
+            return
+        self._raise_doubts()
+        if "datafile" in statement.options and not has_errors:
+            state.initval_file = _data_file(statement, place)
+        self.paths, self.news = Paths(state, place), None
+        if has_errors:
+            name = statement.options.get("datafile")
+            self.news = data.expected_shocks(state, name, place) if name else list(state.shocks)
+        elif late := next((shock for shock in state.shocks if shock.learnt_in > 1), None):
+            raise ModelError(
+                f"{late.place}: learnt_in needs perfect_foresight_with_expectation_errors_setup."
+            )
+        else:
+            self.paths.shock(state.shocks, place)
+
+    def _simulate(self, statement: Statement, place: Place) -> None:
+        state, has_errors = self.state, "expectation_errors" in statement.keyword
+        self._raise_doubts()
+        if "endval_steady" in statement.options and statement.keyword != "simul":
+            self._steady(place, by_homotopy=False)
+            if self.paths:
+                self.paths.lay(self.steady.current(place), slice(self.paths.stop, None))
+        self.solver_place, self.values_then = place, dict(state.values)
+        if self.depth is not Depth.SIMULATIONS:
+            return
+        if self.paths is None or has_errors != (self.news is not None) or self.paths.periods != state.periods:
+            setup = statement.keyword.replace("solver", "setup")
+            raise ModelError(f"{place}: needs a {setup} before it, with the number of periods.")
+        try:
+            if self.news is None:
+                self.simulator.with_foresight(self.paths, place)
+            else:
+                self.simulator.with_errors(self.paths, self.news, place)
+            self.failure = None
+        except SolveError as fault:  # Dynare goes on too, and a later call may succeed
+            self.failure = fault
+
+
+def _data_file(statement: Statement, place: Place) -> DataFile:
+    if not (name := statement.options.get("datafile") or statement.options.get("filename")):
+        raise ModelError(f"{place}: {statement.keyword} needs a datafile. A MATLAB dseries is not read.")
+    return DataFile(place, name, statement.options)

@@ -1,0 +1,1 @@
+"""The plain arithmetic of MATLAB, as it stands between Dynare's statements."""
