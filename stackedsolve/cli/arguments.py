@@ -36,11 +36,17 @@ class _Command:
         return self
 
     def model(self) -> _Command:
-        self.add("model", "a .frm or .pcim file", "MODEL")
+        self.add("model", "a .frm, .mod or .pcim file", "MODEL")
         self.add(
-            "--dialect", "the model's language, where it is not detected", choices=("gekko", "modelflow")
+            "--dialect",
+            "the model's language, where it is not detected",
+            choices=("gekko", "modelflow", "dynare"),
         )
-        return self.add("--only", "use only these equations or blocks", "NAMES")
+        return self.add("--only", "use only these equations or blocks", "NAMES").settings()
+
+    def settings(self) -> _Command:
+        self.add("--set", "give a parameter another value; may be repeated", "NAME=VALUE", action=Each)
+        return self.add("-D --define", "define a macro variable of a .mod file", "NAME=VALUE", action=Each)
 
     def reading(self) -> _Command:
         add = self.parser.add_argument_group("where a bank file is ambiguous").add_argument
@@ -59,7 +65,7 @@ class _Command:
     def bank(self, *, optional: bool = False) -> _Command:
         self.add(
             "bank",
-            "a csv, xlsx, prn, tsd, parquet, gbk or pcim file",
+            "a csv, xlsx, prn, tsd, parquet, gbk or pcim file, or a .mod file for its own simulation",
             "BANK",
             nargs="?" if optional else None,
         )
@@ -131,7 +137,7 @@ def _positive(text: str) -> int:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "stackedsolve",
-        description="Solve large macroeconomic models from Gekko and ModelFlow files.",
+        description="Solve large macroeconomic models from Gekko, ModelFlow and Dynare files.",
         epilog="Try `stackedsolve demo`. Exit status: 0 done, 2 bad input, 3 no solution found.",
         allow_abbrev=False,
     )
@@ -153,6 +159,15 @@ def _add_solving(commands: Any) -> None:
     solve.add("--static", "take all lags and leads from the bank", action="store_true").missing()
     solve.add("--compare", "also solve BANK as it is, and show multipliers against that", action="store_true")
     solve.display()
+
+    run = _Command(commands, "run", "scripts", "run a Dynare file up to its last deterministic simulation")
+    run.add("model", "a .mod file", "FILE").settings().output("write the simulated periods here").display()
+    run.add("--save-bank", "write them with their history and terminal values, as a bank to solve on", "FILE")
+
+    steady = _Command(commands, "steady", "scripts", "find the values at which every series stands still")
+    steady.model().bank(optional=True).table_output().add("--show", "series to print (default: all)", "NAMES")
+    steady.add("--period", "the period with the inputs and the guess (default: the last)", "PERIOD")
+    steady.add("--towards", "go on by continuation to this input or parameter", "NAME=VALUE", action=Each)
 
     project = _Command(
         commands, "project", "solving", "extend the exogenous series by assumptions, and solve"

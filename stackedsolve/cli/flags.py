@@ -17,10 +17,11 @@ _NEEDS_BY_COMMAND: dict[str, dict[str, list[str]]] = {
     "show": {"--periods": [], "--kind": []},
     "convert": {"--output-layout": [], "--output-decimal": []},
     "project": {"--output-layout": ["--output", "--partial"], "--output-decimal": ["--output", "--partial"]},
+    "run": {"--output-layout": ["--output", "--save-bank"], "--output-decimal": ["--output", "--save-bank"]},
     "batch": {"--kind": ["--show"]},
     "decompose": {"--terminal": ["--change", "--scenario"]},
 }
-_NEED_A_BANK = ("--start", "--end", "--terminal", "--update")
+_NEED_A_BANK = ("--start", "--end", "--terminal", "--update", "--period")
 
 
 def _given(namespace: argparse.Namespace) -> dict[str, int]:
@@ -78,7 +79,7 @@ def flag_warnings(options: argparse.Namespace, command: str) -> list[str]:
     for flag, needed in (_NEEDS | _NEEDS_BY_COMMAND.get(command, {})).items():
         if flag in given and needed and given.keys().isdisjoint(needed):
             warnings.append(f"{flag} has no effect without {' or '.join(needed)}.")
-    if command == "check" and not options.bank:
+    if command in ("check", "steady") and not options.bank:
         warnings += [f"{flag} has no effect without a bank." for flag in _NEED_A_BANK if flag in given]
     if "--workers" in given and "--dask" in given:
         warnings.append("--workers has no effect with --dask.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from argparse import Namespace
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
 from stackedsolve.experiments.updates import Update
 from stackedsolve.model.names import key_among
-from stackedsolve.scripts.loading import load_model
+from stackedsolve.scripts.loading import load_model, run_file
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.wording import split_range
 
@@ -33,8 +34,34 @@ _GEKKO_OPERATORS = {
 _CHANGE = re.compile(r"\s*(\S+?)(?:\s*([+*^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
 
 
+def defines_of(options: Namespace) -> dict[str, str]:
+    parts = (given.partition("=") for given in getattr(options, "define", []))
+    return {name.strip(): value if equals else "true" for name, equals, value in parts}
+
+
+def parameters_of(options: Namespace) -> dict[str, float]:
+    return numbers_by_name(getattr(options, "set", []), "--set")
+
+
+def numbers_by_name(items: list[str], flag: str) -> dict[str, float]:
+    """Each item is `a=1` or `a=1,b=2`."""
+    numbers = {}
+    for item in items:
+        for name, _, value in (part.partition("=") for part in item.split(",")):
+            try:
+                numbers[name.strip()] = float(value)
+            except ValueError:
+                raise InputError(
+                    f"Cannot read {flag} {item}. Write it as NAME=0.5, with a decimal point."
+                ) from None
+    return numbers
+
+
 def model_of(options: Namespace) -> Model:
-    model = load_model(options.model, dialect=getattr(options, "dialect", None))
+    dialect = getattr(options, "dialect", None)
+    model = load_model(
+        options.model, dialect=dialect, defines=defines_of(options), parameters=parameters_of(options)
+    )
     return model.submodel(options.only) if getattr(options, "only", None) else model
 
 
@@ -43,6 +70,10 @@ def read(options: Namespace, path: str) -> pd.DataFrame:
 
     A file that cannot do without one of the others gets it too.
     """
+    if Path(path).suffix.lower() == ".mod":  # its own simulation
+        is_the_model = os.path.realpath(path) == os.path.realpath(getattr(options, "model", None) or "")
+        defines, parameters = (defines_of(options), parameters_of(options)) if is_the_model else ({}, {})
+        return run_file(path, defines=defines, parameters=parameters).data
     settings = {name: getattr(options, name) for name in ("decimal", "frequency", "duplicates", "gaps")}
     spare = {name: getattr(options, name) for name in ("layout", "sheet")}
     if path == options.bank:

@@ -13,6 +13,7 @@ from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.names import key_among
 from stackedsolve.model.structure import led_series, shift_range, simultaneous_blocks
+from stackedsolve.scripts.loading import read_mod_file
 from stackedsolve.simulation.checking import examine
 from stackedsolve.simulation.model import compiled
 
@@ -36,21 +37,21 @@ def _line(label: str, text: object) -> str:
 
 
 def info(options: Namespace, console: Console) -> None:
-    definition = compiled(inputs.model_of(options)).definition
+    model = inputs.model_of(options)
+    definition = compiled(model).definition
     if options.name is None:
-        return _model_info(definition, console)
+        return _model_info(definition, model.parameters, console)
     found = {}
     for name in select(options.name, definition.spellings.values()):
         text, found[name] = _series_info(definition, key_among(name, definition.spellings))
         console.say(f"\n{text}" if len(found) > 1 else text, series=found)
 
 
-def _model_info(definition: Definition, console: Console) -> None:
+def _model_info(definition: Definition, parameters: dict[str, float], console: Console) -> None:
     (lag, lead), blocks = shift_range(definition), [len(block) for block in simultaneous_blocks(definition)]
     led = [definition.spelling(name) for name in led_series(definition)]
     named = list(dict.fromkeys(equation.block for equation in definition.equations if equation.block))
     steps = sum(step.role != "reverse" for step in definition.after_steps)
-    parameters = {declared.spelling: declared.value for declared in definition.parameters.values()}
     counts = {
         "equations": len(definition.solved),
         "exogenous": len(definition.exogenous),
@@ -113,9 +114,19 @@ def check(options: Namespace, console: Console) -> None:
     if errors:
         kind = InputError if any(isinstance(error, InputError) for error in errors) else SolveError
         raise errors[0] if len(errors) == 1 else kind("\n".join(map(str, errors)))
+    if bank is None and compiled(model).definition.dialect == "dynare" and not options.only:
+        return _check_roots(options, console)
     if not doubts:
         checked = "the syntax and the structure" if bank is None else "the model, the bank and their solution"
         console.say(f"No faults found in {checked}.")
+
+
+def _check_roots(options: Namespace, console: Console) -> None:
+    from stackedsolve.scripts.dynare.running import roots_in
+
+    found = roots_in(read_mod_file(options.model, inputs.defines_of(options)), inputs.parameters_of(options))
+    console.say("No faults found in the syntax, the structure and the steady state.")
+    outputs.print_roots(console, found.table, found.blanchard_kahn, unit="period")
 
 
 def convert(options: Namespace, console: Console) -> None:

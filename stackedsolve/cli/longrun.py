@@ -14,8 +14,6 @@ from stackedsolve.longrun.drafting import drafting
 from stackedsolve.longrun.outlook import LongRun, long_run
 from stackedsolve.simulation.model import compiled
 
-_MOST_UNIT_ROOTS = 20
-
 
 def longrun(options: Namespace, console: Console) -> None:
     outputs.check_outputs(options, table=True)
@@ -33,29 +31,10 @@ def longrun(options: Namespace, console: Console) -> None:
         text = "\n".join([f"\n{title}:", *lines[: outputs.MOST_LINES], *more]) if lines else ""
         console.say(text, **{name: table.reset_index().to_dict("records")})
     if options.roots:
-        _print_roots(console, found)
+        outputs.print_roots(console, found.roots, found.blanchard_kahn, unit="year")
     for raised in options.homogeneity:
         _print_homogeneity(console, found, raised)
     outputs.save_table(options, console, found.table, "series")
-
-
-def _print_roots(console: Console, found: LongRun) -> None:
-    roots, count = found.roots, found.blanchard_kahn
-    is_unit = (roots["kind"] == "unit") & roots["period"].isna()
-    title = "\nThe slowest roots: modulus a year, and half-life and period in years"
-    outputs.print_records(
-        console, title, roots[~is_unit & (roots["kind"] != "forward")].head(outputs.MOST_LINES), "roots"
-    )
-    units = roots.loc[is_unit, "series"].tolist()
-    console.say(
-        f"Unit roots ({len(units)}): {listing(units, _MOST_UNIT_ROOTS)}." if units else "", unit_roots=units
-    )
-    if count.led_states:
-        console.say(
-            f"Blanchard-Kahn: {count.unstable_roots} unstable roots for {count.led_states} led states, so "
-            f"{count.verdict}.",
-            blanchard_kahn={**count._asdict(), "verdict": count.verdict},
-        )
 
 
 def _print_homogeneity(console: Console, found: LongRun, raised: str) -> None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import csv
+import dataclasses
 import io
 import os
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,13 +18,18 @@ from stackedsolve.banks.formats import check_writable_format, write_bank
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli.console import Console
-from stackedsolve.errors import InputError
+from stackedsolve.errors import InputError, listing
 from stackedsolve.files import write_atomically
 from stackedsolve.report.tables import label_of, records_table, series_table
 from stackedsolve.report.views import caption, largest_changes, view
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
+if TYPE_CHECKING:
+    from stackedsolve.longrun.roots import BlanchardKahn
+
 MOST_LINES = 15
+_NOT_PRINTED = ("data", "steps", "model", "series", "roots", "blanchard_kahn")
+_MOST_UNIT_ROOTS = 20
 
 
 def check_outputs(options: Namespace, *, table: bool = False) -> None:
@@ -30,6 +37,7 @@ def check_outputs(options: Namespace, *, table: bool = False) -> None:
     output, plot, report, saved, partial = (
         getattr(options, name, None) for name in ("output", "plot", "report", "save_scenario", "partial")
     )
+    partial = partial or getattr(options, "save_bank", None)
     if partial:
         check_writable_format(partial)
     if output and not table:
@@ -100,10 +108,28 @@ def print_records(
     console.say(f"{title}\n{table}", **{field: records})
 
 
+def print_roots(console: Console, roots: pd.DataFrame, count: BlanchardKahn, unit: str) -> None:
+    is_unit = (roots["kind"] == "unit") & roots["period"].isna()
+    title = f"\nThe slowest roots: modulus a {unit}, and half-life and period in {unit}s"
+    print_records(console, title, roots[~is_unit & (roots["kind"] != "forward")].head(MOST_LINES), "roots")
+    units = roots.loc[is_unit, "series"].tolist()
+    console.say(
+        f"Unit roots ({len(units)}): {listing(units, _MOST_UNIT_ROOTS)}." if units else "", unit_roots=units
+    )
+    if count.led_states:
+        console.say(
+            f"Blanchard-Kahn: {count.unstable_roots} unstable roots for {count.led_states} led states, so "
+            f"{count.verdict}.",
+            blanchard_kahn={**count._asdict(), "verdict": count.verdict},
+        )
+
+
 def print_summary(console: Console, solution: Solution) -> None:
     terminal = f", terminal condition {solution.terminal}" if solution.terminal else ""
     methods = [method for method in solution.methods if method != "kept factors"]
-    fields = {name: value for name, value in vars(solution).items() if name not in ("data", "steps")}
+    fields = {
+        f.name: getattr(solution, f.name) for f in dataclasses.fields(solution) if f.name not in _NOT_PRINTED
+    }
     noun = "iteration" if solution.iterations == 1 else "iterations"
     console.say(
         f"Solved {solution.start}-{solution.end} in {solution.timings['total']:.2f} s: {solution.iterations} "
@@ -141,7 +167,7 @@ def display(
             plot(result, options.show, baseline=baseline, kind=kind, start=start, end=end, path=options.plot)  # type: ignore[arg-type]
             announce_file(console, options.plot)
         if options.report:
-            names = [Path(path).name for path in (options.model, options.bank) if path]
+            names = [Path(path).name for path in (options.model, getattr(options, "bank", None)) if path]
             write_report(
                 result, options.report, baseline=baseline, series=options.show, title=" on ".join(names),
                 assumptions=assumptions, start=start, end=end,

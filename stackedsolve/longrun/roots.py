@@ -157,5 +157,5 @@ def _pencil(grid: Grid, data: Floats, column: int, rates: Floats) -> _Pencil:
     try:
         reduced = factor_whole(matrix, order="COLAMD").solve(sides)[states]
     except SingularError:
-        raise SolveError("The model is singular on its long-run path, so it has no roots.") from None
+        raise SolveError("The model is singular in the long run, so it has no roots.") from None
     return _Pencil(reduced, np.repeat(np.arange(size), lags + leads), int(leads.sum()))

@@ -41,7 +41,8 @@ def matched(definition: Definition, unknowns: Sequence[str]) -> Definition:
         spare = np.setdiff1d(np.arange(len(free)), equation_of_unknown)
         raise ModelError(
             f"{definition.source}: no equation is left to determine {listing(names)}, while those in "
-            f"line {listing(_line_of(equations[open_places[row]]) for row in spare)} have no unknown of their own."
+            f"line {listing(_line_of(equations[open_places[row]]) for row in spare)} have no unknown of "
+            "their own."
         )
     for row, column in zip(*min_weight_full_bipartite_matching(costs), strict=True):
         equations[open_places[row]] = replace(equations[open_places[row]], name=free[column])

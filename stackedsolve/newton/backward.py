@@ -5,8 +5,9 @@ leads, or an asset whose holdings follow only from expected returns, leaves B si
 follows from the next states, `z = z0 + Z s'`, and with that put in, a period's matrix is regular whenever
 the model has one solution from any past. So each period gets an LU of its own, of B + C Z.
 
-At the end nothing lies ahead, and the last holdings may be free. There the shortest step is taken, which
-leaves them at their start values. That is accepted only if the choice does not reach the first period.
+At the end nothing lies ahead, and the last holdings may be free. Of all steps the shortest is then taken,
+which keeps the path near its start values. That is accepted only if the choice has mostly faded by the
+first period.
 """
 
 from __future__ import annotations
@@ -22,14 +23,14 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton import lu
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.problem import Freedom
-from stackedsolve.newton.regularity import random_side
 
 # A singular value this small, in a matrix scaled to 1, is rounding. Its inverse marks a matrix as suspect.
 _NULL = 1e-11
 _LARGEST_DENSE = 3000  # whose singular values take half a minute
 # Beside the largest move in a free direction: one that shows, and the most that the first period may have.
-_VISIBLE, _REACHES_THE_START = 1e-6, 1e-4
-_CARRIES = 0.1
+_VISIBLE, _REACHES_THE_START = 1e-4, 0.1
+_CARRIES = 0.25
+_MOST_FREE = 100  # each direction takes a solve, and as much memory as the path
 
 
 class _States:
@@ -97,12 +98,12 @@ class Backward:
             led[:, past.further - 1] += anticipation[:, past.further]
             anticipation = future.moved_on(led, policy)
         self.periods.reverse()
+        self.free = self._free_paths()
         self.freedom = self._freedom()
 
     def solve(self, right: Floats) -> Floats:
-        return self._solved(
-            right.reshape(self.scales.shape) * self.scales, np.zeros(self.scales.shape)
-        ).ravel()
+        x = self._solved(right.reshape(self.scales.shape) * self.scales, np.zeros(self.scales.shape)).ravel()
+        return x - self.free.T @ (self.free @ x) if len(self.free) else x
 
     def _solved(self, right: Floats, x: Floats) -> Floats:
         """`x` begins as the moves in free directions."""
@@ -116,18 +117,26 @@ class Backward:
             lagged = self.past.moved_on(lagged, x[t])
         return x
 
-    def _freedom(self) -> Freedom | None:
-        moves = np.zeros(self.scales.shape)
-        for t, period in enumerate(self.periods):
-            moves[t] = random_side(np.ones(len(period.free))) @ period.free
-        if not moves.any():
-            return None
-        carriers = np.abs(moves).max(axis=0)
-        reach = np.abs(self._solved(np.zeros_like(moves), moves)).max(axis=1)
-        if not reach[0] <= _REACHES_THE_START * reach.max():
+    def _free_paths(self) -> Floats:
+        """Orthonormal rows, which the whole matrix sends to zero."""
+        directions = [(t, direction) for t, period in enumerate(self.periods) for direction in period.free]
+        if len(directions) > _MOST_FREE:
             raise lu.SingularError
-        unknowns = np.flatnonzero(carriers >= _CARRIES * carriers.max())
-        return Freedom(unknowns.tolist(), int(np.argmax(reach > _VISIBLE * reach.max())))
+        paths = np.zeros((len(directions), *self.scales.shape))
+        for path, (t, direction) in zip(paths, directions, strict=True):
+            path[t] = direction
+            self._solved(np.zeros_like(path), path)
+        return np.linalg.qr(paths.reshape(len(paths), self.scales.size).T)[0].T
+
+    def _freedom(self) -> Freedom | None:
+        if not len(self.free):
+            return None
+        moves = np.linalg.norm(self.free, axis=0).reshape(self.scales.shape)
+        reach, by_unknown = moves.max(axis=1) / moves.max(), moves.max(axis=0) / moves.max()
+        if not reach[0] <= _REACHES_THE_START:
+            raise lu.SingularError
+        unknowns = [int(row) for row in np.argsort(-by_unknown) if by_unknown[row] >= _CARRIES]
+        return Freedom(unknowns, int(np.argmax(reach > _VISIBLE)), float(reach[0]))
 
 
 def _inverse(matrix: sparse.csc_array, *, may_be_singular: bool) -> tuple[Callable[[Floats], Floats], Floats]:

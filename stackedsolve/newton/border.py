@@ -38,7 +38,7 @@ def _involved(directions: Floats) -> list[int]:
 
 class _BorderedFactors:
     def __init__(self, factors: Factors, inputs: sparse.csc_array, goals: sparse.csr_array) -> None:
-        self.factors, self.inputs, self.goals = factors, inputs, goals
+        self.factors, self.inputs, self.goals, self.freedom = factors, inputs, goals, factors.freedom
         # Each means takes one solve, and a step on these factors takes about as long as four.
         self.cost = factors.cost + inputs.shape[1] / 4
         effects, reach = responses(factors, inputs, goals)

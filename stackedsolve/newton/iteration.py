@@ -197,6 +197,8 @@ class _Iteration:
                 is_plain = not are_borrowed and steps.mean_contraction() <= _FAST_CONTRACTION
                 return self.finish(factors, steps.step, factored_here=factored_here, is_plain=is_plain)
             if not contraction <= _GOOD_CONTRACTION:
+                if is_newtons and not self.run.may_damp:
+                    raise NotConverged("stalled")
                 if is_newtons:
                     self.take_poor_step(factors, point, steps, tried, size)
                 return _Outcome.POOR

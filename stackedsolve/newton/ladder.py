@@ -230,18 +230,24 @@ class Ladder:
     def lead_rungs(self, system: System) -> Iterator[Rung]:
         given, attempt = self.from_bank(system), partial(self.start_and_solve, system)
         has_values = bool(self.complete[self.first : self.end].all())
-        yield partial(
+        plain = partial(
             self.first_attempt if has_values and not system.tail else self.from_the_bank_first, system
         )
+        if system.tail and np.isfinite(self.terminal_values(system)).all():
+            yield partial(self.undamped, plain)
+            yield partial(self.by_way_of_data, system)
+        yield plain
         flat, trend = self.from_history(system, trend=False), self.from_history(system)
         if system.terminal.kind in ("growth", "yearly"):
             yield partial(self.by_way_of_const, system, [given, trend])
+        if system.tail:  # continuation may drift to a root whose end is far away, which windows keep clear of
+            yield partial(self.grow_windows, system)
         if has_values:
             yield partial(attempt, [given], gently=True)
-        if system.terminal.kind == "data":
+        if not system.tail:
             bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
             yield partial(attempt, [bridge, trend, given])
-        yield partial(self.grow_windows, system)
+            yield partial(self.grow_windows, system)
         yield partial(attempt, [trend, given])
         yield partial(self.with_leads_held, system, [given, trend])
         yield partial(attempt, [flat, given], gently=True)
@@ -250,6 +256,35 @@ class Ladder:
         yield partial(attempt, [given, flat], sweeps=_SWEEPS_WITH_LEADS, gently=True)
         if not np.isfinite(flat[self.program.led]).all() or given.size < _MOST_UNKNOWNS_GUESSED:
             yield from self.blind_rungs(system, flat)
+
+    def terminal_values(self, system: System) -> Floats:
+        """The bank's, where the leads read them."""
+        tape, values = self.program.tape, self.given[:, self.end : self.end + system.tail]
+        leads = np.zeros(self.program.size, dtype=int)
+        np.maximum.at(leads, tape.entry_columns, tape.entry_shifts)
+        return values[np.arange(system.tail) < leads[:, None]]
+
+    def undamped(self, rung: Rung) -> None:
+        self.run.may_damp = False
+        try:
+            rung()
+        finally:
+            self.run.may_damp = True
+
+    def by_way_of_data(self, system: System) -> None:
+        """A free end admits roots in which the economy never returns. A fixed one does not."""
+        self.run.used("terminal values first")
+        self.run.lost_the_fixed_end = True
+        self.kept.clear()  # they are for the system with its tail
+        fixed_end = self.system(system.first, system.periods)
+        self.data[: self.program.size, self.first :] = self.given[:, self.first :]
+        try:
+            self.from_the_bank_first(fixed_end)
+        except NotConverged:
+            self.grow_windows(fixed_end)
+        self.run.factors = None
+        newton(system, self.run)
+        self.run.lost_the_fixed_end = False
 
     def by_way_of_const(self, system: System, guesses: list[Floats]) -> None:
         self.start_and_solve(self.system(system.first, system.periods, CONST), guesses)

@@ -35,7 +35,7 @@ class Pattern:
         self.block_of = _blocks_in_order(size, rows[now], columns[now])
         block_sizes = np.bincount(self.block_of)
         self.block_starts = ints(np.concatenate([[0], np.cumsum(block_sizes)]))
-        in_core = block_sizes[self.block_of] > 1
+        self.in_core = in_core = block_sizes[self.block_of] > 1
         inside = now & (self.block_of[rows] == self.block_of[columns])
         core_entries = np.flatnonzero(inside & in_core[rows])
         self.block_entries = ints(np.flatnonzero(inside))

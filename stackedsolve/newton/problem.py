@@ -40,6 +40,7 @@ class Freedom(NamedTuple):
 
     unknowns: list[int]
     first_affected: int  # period
+    share_at_the_start: float = 1.0  # of the largest move in a free direction
 
 
 class Inverse(Protocol):
@@ -107,6 +108,8 @@ class Run:
     factors: Inverse | None = None
     root: Root | None = None  # the latest
     freedom: Freedom | None = None  # at that root
+    may_damp: bool = True  # or else a Newton step that does not contract ends the attempt
+    lost_the_fixed_end: bool = False  # no root was found by way of the given terminal values
     iterations: int = 0
     factorisations: int = 0
     history: list[float] = field(default_factory=list)

@@ -144,9 +144,10 @@ class System:
         converted = sizes[:, implicit] / np.abs(found.slopes[:, self.pattern.diagonal[implicit]])
         if self.fixed is not None:
             converted[self.fixed[:, implicit]] = 0.0
-        # A slope that cancels, or is zero but for rounding, converts nothing.
+        # Where other equations share in determining an unknown, its own slope may be zero but for rounding.
+        is_shared = self.pattern.in_core[implicit] | bool(self.pattern.lead)
         largest = np.maximum(sizes.max(axis=1), np.abs(self.window).max(axis=0))
-        np.minimum(converted, largest[:, None], out=converted, where=np.isfinite(converted))
+        np.minimum(converted, largest[:, None], out=converted, where=is_shared & np.isfinite(converted))
         own = np.maximum(np.abs(self.window[implicit].T), _TINY)
         magnitudes[:, implicit] = np.maximum(own, np.where(np.isfinite(converted), converted, 1.0))
         return magnitudes

@@ -35,7 +35,7 @@ def _announced(definition: Definition, descriptions: dict[str, str]) -> Model:
 
 
 def parse_model(text: str, *, dialect: Language | None = None) -> Model:
-    """Read a model from text. The dialect, "gekko", "modelflow" or "dynare", is detected unless it is given."""
+    """Read a model from text. The dialect, "gekko", "modelflow" or "dynare", is detected unless given."""
     if not isinstance(text, str):
         raise ModelError(f"parse_model takes text, not {type(text).__name__}. For a file, use load_model.")
     if dialect == "dynare" or (dialect is None and _looks_like_dynare(text)):

@@ -141,6 +141,9 @@ class _Solving:
                 raise root.failure
             residual = verify(stage, root.path, root.point, run.tolerance)
             self.remark(missing.empty_target_warning(self.known, stage, self.request))
+            self.doubts.append(
+                terminal.stray_end_warning(stage, root.path) if run.lost_the_fixed_end else None
+            )
             self.remark(terminal.open_end_warning(stage, run.freedom))
             if not self.request.terminal_values_are_meant:
                 self.remark(terminal.stale_terminal_warning(stage, root.path))

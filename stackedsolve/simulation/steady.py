@@ -64,19 +64,25 @@ class StaticModel:
     def follow(self, given: Values, targets: Values) -> Steady:
         """From the steady state at the given values to that at the targets."""
         reached, done, stride = self.solve(given), 0.0, _FIRST_STRIDE
+        slopes = dict.fromkeys(self.definition.solved, 0.0)  # of the last stride, which predict the next
         while done < 1:
-            share = min(1.0, done + stride)
+            share, last = min(1.0, done + stride), reached.values
             between = {key: (1 - share) * given[key] + share * target for key, target in targets.items()}
+            predicted = {key: last[key] + (share - done) * slope for key, slope in slopes.items()}
             try:
-                reached = self.solve(reached.values | between)
+                reached = self.solve(last | predicted | between)
             except SolveError as fault:
                 if (stride := (share - done) / 4) < _SHORTEST_STRIDE:
-                    last = listing(f"{self._name(key)} = {reached.values[key]:.6g}" for key in targets)
-                    message = f"{fault}\nContinuation got {done:.0%} of the way. The last steady state is at {last}."
+                    place = listing(f"{self._name(key)} = {last[key]:.6g}" for key in targets)
+                    message = (
+                        f"{fault}\nContinuation got {done:.0%} of the way. The last steady state is at "
+                        f"{place}."
+                    )
                     raise SolveError(
                         message, equation=fault.equation, last_iterate=fault.last_iterate
                     ) from None
             else:
+                slopes = {key: (reached.values[key] - last[key]) / (share - done) for key in slopes}
                 done, stride = share, min(2 * stride, _LONGEST_STRIDE)
         return reached
 

@@ -14,6 +14,8 @@ from stackedsolve.simulation.stages import Stage
 
 # A growth rate that leaves its mid-horizon value by a tenth of a point shows in a plot.
 _VISIBLE_BEND = 1e-3
+_FAR_FROM_THE_BANK = 0.25  # more than the lasting effect of any usual shock
+_STEADY = 1e-5  # the residuals of a steady state that was copied with six digits
 _SHARPER_AT_THE_END = 3.0
 _SHORTEST_HORIZON = 8  # in which the middle and the end can be told apart
 _SMALLEST_SHARE = 0.1  # of a series' largest value: nearer zero it has no growth rate of its own
@@ -80,14 +82,38 @@ def late_news_warning(stage: Stage) -> str | None:
     )
 
 
+def stray_end_warning(stage: Stage, path: Floats) -> str | None:
+    """For a root that only a fallback found."""
+    grid, led = stage.grid, stage.grid.layout.program.led
+    given, found = grid.given[led, grid.stop], path[led, grid.stop]
+    distances = np.abs(found - given) / np.maximum(np.abs(given), 1.0)
+    if not (distances > _FAR_FROM_THE_BANK).any():
+        return None
+    far = led[np.argsort(-distances)][: (distances > _FAR_FROM_THE_BANK).sum()]
+    return (
+        f"This root may be spurious: {listing(map(grid.spelling, far), 5)} end far from the terminal "
+        "values given, "
+        "and no path to those was found. To check it, raise the shock by degrees, and start each solve "
+        "from the "
+        "one before."
+    )
+
+
 def open_end_warning(stage: Stage, freedom: Freedom | None) -> str | None:
     grid = stage.grid
     if freedom is None or grid.definition.is_static:
         return None
     first = min(stage.first + freedom.first_affected, grid.stop - 1)
+    reach = (
+        f" A change there moves the first period by {freedom.share_at_the_start:.2%} as much."
+        if first == stage.first
+        else ""
+    )
     return (
-        f"The last period's equations do not determine {listing(map(grid.spelling, freedom.unknowns), 5)}, so "
-        f"the path is one of many in {grid.timeline.span(first, grid.stop - 1)}. A later end moves that away."
+        f"The last period's equations do not determine {listing(map(grid.spelling, freedom.unknowns), 5)}, "
+        "so "
+        f"the path is one of many in {grid.timeline.span(first, grid.stop - 1)}.{reach} A later end puts "
+        "that off."
     )
 
 
@@ -146,7 +172,7 @@ def stale_terminal_warning(stage: Stage, path: Floats) -> str | None:
         & (bends[:, -1] > _SHARPER_AT_THE_END * bends[:, middle - 2 : middle + 1].max(axis=1))
         & (bends[:, -1] >= bends[:, -2])
     )
-    if not stale.any():
+    if not stale.any() or _ends_in_a_steady_state(stage, path):
         return None
     names = [grid.spelling(row) for row in led[stale][np.argsort(-departure[stale])]]
     return (
@@ -154,3 +180,12 @@ def stale_terminal_warning(stage: Stage, path: Floats) -> str | None:
         f"{grid.timeline.label(grid.stop)}. After a permanent shock, update those values or use the "
         "terminal condition const or growth."
     )
+
+
+def _ends_in_a_steady_state(stage: Stage, path: Floats) -> bool:
+    """At the last period's inputs. Then no shock has outdated the terminal values."""
+    grid, layout = stage.grid, stage.grid.layout
+    values = np.concatenate([path[: grid.size, grid.stop], path[grid.size :, grid.stop - 1]])
+    constant = np.repeat(values[:, None], layout.lag + layout.lead + 1, axis=1)
+    found = layout.program.tape.derivatives(constant, layout.lag, 1, slopes=False)
+    return bool((np.abs(found.values) <= _STEADY * np.maximum(found.sizes, 1.0)).all())

@@ -175,7 +175,7 @@ def test_a_kernel_takes_no_array_of_another_type_or_layout(both, array):
         "x = None", "x = 1j", f"x = {2**64}", "x = [a]", "x = (a, a)", "x = lambda: a", "x = f[-1]",
         "x = f[a]",
         "x = f[:n]", "x = f[n::2]", "x = f[n, n]", "x = n[0]", "x = f.size", "x = f + f", "x = abs(n)",
-        "x = min(a)", "x = min(a, n)", "x = max(a, a, a)", "x = exp(a, a)", "x = exp(n)", "x = sin(a)",
+        "x = min(a)", "x = min(a, n)", "x = max(a, a, a)", "x = exp(a, a)", "x = exp(n)", "x = sinh(a)",
         "x = float(n)", "x = len(f)", "x = kernel(n)", "x = kernel(n, a, f, i)", "x = max(a, a, key=a)",
         "x = bits_of(n)", "prefetch(a)", "print(a)", "n = a", "x = y = a", "x, y = a, a", "x: float = a",
         "f[0] = n", "i[0] = n", "f[0:] = a", "f.size = n", "a", "pass", "del a", "assert n < 0", "raise a",

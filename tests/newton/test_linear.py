@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from stackedsolve.native.library import ints
+from stackedsolve.newton.backward import Backward
 from stackedsolve.newton.linear import Factors, solve_transposed
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.pattern import Pattern
@@ -31,6 +32,8 @@ def test_the_sweep_matches_a_dense_solve(size, periods, lag, lead, either_lu):
     pattern, slopes, dense, right = random_system(size + lag, size, periods, lag, lead)
     sizes = np.random.default_rng(0).uniform(0.1, 10, (periods, size))
     close(Sweep(pattern, slopes, sizes).solve(right), np.linalg.solve(dense, right))
+    if pattern.lead:
+        close(Backward(pattern, slopes, sizes).solve(right), np.linalg.solve(dense, right))
     transposed = solve_transposed(pattern, slopes, sizes, right.reshape(periods, size))
     close(transposed.ravel(), np.linalg.solve(dense.T, right))
 
@@ -50,8 +53,7 @@ def test_dynamics_that_explode_unless_the_leads_react(root, either_lu):
     slopes, right = np.tile([1.0, -root, 1.0, 1.0, -1.0, -0.1], (60, 1)), np.cos(np.arange(120.0))
     factors = Factors(pattern, slopes, np.ones((60, 2)))
     close(factors.solve_checked(right), np.linalg.solve(pattern.stacked(slopes).toarray(), right))
-    assert isinstance(factors.method, Sweep)
-    assert (factors.method.spacing == 1) == (root > 100)
+    assert isinstance(factors.method, Backward if root > 100 else Sweep)
 
 
 def test_klu_gives_all_its_memory_back(monkeypatch):

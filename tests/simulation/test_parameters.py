@@ -31,7 +31,7 @@ def test_parameters_change_in_a_new_model_and_not_in_the_old():
 def test_new_values_neither_parse_nor_compile(monkeypatch):
     model = ss.parse_model(TEXT)
     output(model)
-    monkeypatch.setattr(grammar, "_Parser", None)
+    monkeypatch.setattr(grammar.Parser, "parse", None)
     monkeypatch.setattr(tape.Tape, "__init__", None)
     close(output(model.with_parameters(mpc=0.625)), 12)
 

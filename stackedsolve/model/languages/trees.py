@@ -1,4 +1,4 @@
-"""Expressions of scripts and macros as trees. Their values are text and lists too, so they are not equations."""
+"""Expressions of scripts and macros as trees. Unlike equations, they have text and lists as values."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The options of Dynare's commands, and the fields of options_: which count, and which only steer its solvers."""
+"""Dynare's options, in commands and in options_: which count, and which only steer its solvers."""
 
 from __future__ import annotations
 

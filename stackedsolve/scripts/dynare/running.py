@@ -14,6 +14,7 @@ from stackedsolve.model.languages.dynare import keywords
 from stackedsolve.model.languages.dynare.reader import ModFile
 from stackedsolve.scripts.dynare.session import Depth, Session
 from stackedsolve.scripts.dynare.state import NeedsSolving
+from stackedsolve.scripts.matlab.evaluation import Unknown
 from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.solution import Solution
 
@@ -55,6 +56,13 @@ def model_in(file: ModFile, parameters: Mapping[str, float]) -> Model:
 
 def _model_of(session: Session) -> Model:
     state = session.state
+    waiting = [
+        value
+        for name, value in state.values.items()
+        if state.kinds[name] == "parameters" and isinstance(value, Unknown)
+    ]
+    if any(value.needs_solving for value in waiting):
+        raise NeedsSolving
     if unset := [name for name in state.needed_parameters if name not in state.values]:
         warn(f"{session.file.source.name}: these parameters have no value yet: {listing(unset)}.")
         state.values |= dict.fromkeys(unset, math.nan)
@@ -83,7 +91,8 @@ def simulation_in(file: ModFile, parameters: Mapping[str, float]) -> Simulation:
         raise session.failure
     if session is None or session.simulator.solution is None:
         raise ModelError(
-            f"{file.source.name}: runs no deterministic simulation. Add shocks with periods and values, and then "
+            f"{file.source.name}: runs no deterministic simulation. Add shocks with periods and values, "
+            "and then "
             "perfect_foresight_setup(periods=200); perfect_foresight_solver;"
         )
     warn_all(session.simulator.warnings)

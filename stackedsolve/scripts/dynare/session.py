@@ -73,7 +73,8 @@ class Session(Interpreter):
         companion = files.beside(self.file.folder, f"{Path(name).stem}_steadystate.m")
         if companion and self.file.steady_state_model is None:
             raise ModelError(
-                f"{name}: Dynare would run {companion.name}, which may set parameters as well as the steady state, "
+                f"{name}: Dynare would run {companion.name}, which may set parameters as well as the "
+                "steady state, "
                 "and MATLAB functions are not run. Move its formulas into a steady_state_model block."
             )
         self.run(self._steps())
@@ -299,7 +300,8 @@ class Session(Interpreter):
         count = self.dynamics.blanchard_kahn
         if count.unstable_roots != count.led_states:
             warn(
-                f"{place}: {count.unstable_roots} roots lie outside the unit circle, for {count.led_states} led "
+                f"{place}: {count.unstable_roots} roots lie outside the unit circle, for "
+                f"{count.led_states} led "
                 f"states. So the model has {count.verdict} near its steady state."
             )
 

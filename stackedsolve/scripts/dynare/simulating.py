@@ -99,6 +99,7 @@ class Simulator:
         if not broken:
             return []
         return [
-            f"{place}: {listing(broken)} passes its bound. As in Dynare, a complementarity condition counts only "
+            f"{place}: {listing(broken)} passes its bound. As in Dynare, a complementarity condition "
+            "counts only "
             "with perfect_foresight_solver(lmmcp)."
         ]

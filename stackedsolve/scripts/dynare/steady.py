@@ -74,7 +74,10 @@ class SteadyStates:
         wanted = guess | targets
         if not self.misses(wanted):
             worst, size = next(iter(self.static.residuals(wanted).items()))
-            text = f"no exact steady state was found. The values given are kept, as in Dynare; {worst} misses by {size:.1e}."
+            text = (
+                f"no exact steady state was found. The values given are kept, as in Dynare; {worst} misses "
+                f"by {size:.1e}."
+            )
             return Steady(wanted, [], [text])
         unknowns, latest = self.static.definition.solved, self.latest or {}
         changed = {

@@ -44,6 +44,10 @@ def scalar(value: Value) -> float:
     return float(array.flat[0])
 
 
+def _of_one(function: Callable[..., np.ndarray], x: Value) -> np.ndarray:
+    return function(numeric(x))
+
+
 def _filled(value: float, *sizes: Value) -> np.ndarray:
     shape = [int(size) for part in sizes for size in numeric(part).ravel()] or [1]
     rows, columns = shape * 2 if len(shape) == 1 else shape
@@ -141,13 +145,20 @@ _ELEMENTWISE: dict[str, Callable[..., np.ndarray]] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{"a" + name: getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     **{name: getattr(special, name) for name in ("erf", "erfc", "erfinv", "gamma", "gammaln")},
-    "ln": np.log, "fix": np.trunc, "double": np.positive, "round": lambda x: np.trunc(x + np.copysign(0.5, x)),
+    "ln": np.log, "fix": np.trunc, "double": np.positive,
+    "round": lambda x: np.trunc(x + np.copysign(0.5, x)),
 }  # fmt: skip
-_REDUCING: dict[str, Callable[..., np.ndarray]] = {"sum": np.sum, "prod": np.prod, "mean": np.mean, "any": np.any, "all": np.all}
+_REDUCING: dict[str, Callable[..., np.ndarray]] = {
+    "sum": np.sum,
+    "prod": np.prod,
+    "mean": np.mean,
+    "any": np.any,
+    "all": np.all,
+}
 
 FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{name: (lambda x, f=function: f(numeric(x))) for name, function in _ELEMENTWISE.items()},  # type: ignore[misc]
-    **{name: partial(_along, partial(function, keepdims=True)) for name, function in _REDUCING.items()},
+    **{name: partial(_of_one, function) for name, function in _ELEMENTWISE.items()},
+    **{name: partial(_along, partial(f, keepdims=True)) for name, f in _REDUCING.items()},
     **{name: partial(_filled, CONSTANTS[name]) for name in ("NaN", "nan", "Inf", "inf")},
     "ones": partial(_filled, 1.0),
     "zeros": partial(_filled, 0.0),

@@ -32,12 +32,13 @@ from stackedsolve.scripts.matlab.program import (
 from stackedsolve.scripts.matlab.syntax import parsed, sides_of, statements_in
 
 _ONLY_OUTPUT = frozenset(
-    """disp display fprintf printf dprintf skipline warning clc close format more diary tic toc pause beep figure
-    plot plot3 subplot title xlabel ylabel zlabel legend axis axes xlim ylim zlim hold grid box set print saveas
-    savefig exportgraphics bar barh area fill line xline yline hline vline text annotation scatter stairs stem
-    surf mesh contour colorbar colormap histogram hist semilogx semilogy loglog sgtitle suptitle drawnow orient
-    xticks yticks xticklabels yticklabels yyaxis tiledlayout nexttile linkaxes clf cla shg save csvwrite dlmwrite
-    xlswrite writetable writematrix fclose mkdir addpath rmpath pkg global rng who whos table array2table assert
+    """disp display fprintf printf dprintf skipline warning clc close format more diary tic toc
+    pause beep figure plot plot3 subplot title xlabel ylabel zlabel legend axis axes xlim ylim zlim
+    hold grid box set print saveas savefig exportgraphics bar barh area fill line xline yline hline
+    vline text annotation scatter stairs stem surf mesh contour colorbar colormap histogram hist
+    semilogx semilogy loglog sgtitle suptitle drawnow orient xticks yticks xticklabels yticklabels
+    yyaxis tiledlayout nexttile linkaxes clf cla shg save csvwrite dlmwrite xlswrite writetable
+    writematrix fclose mkdir addpath rmpath pkg global rng who whos table array2table assert
     dyntable dyn_latex_table dyn_saveas dyn2vec send_endogenous_variables_to_workspace
     send_exogenous_variables_to_workspace set_dynare_seed dbstop""".split()  # noqa: SIM905
 )

@@ -44,7 +44,10 @@ def sides_of(statement: str) -> tuple[str, str]:
 
 @functools.lru_cache(1024)  # a loop reads the same lines again and again
 def parsed(text: str) -> Tree:
-    return _Parser(list(_tokens(text))).whole()
+    try:
+        return _Parser(list(_tokens(text))).whole()
+    except ScriptFault as fault:
+        raise ScriptFault(f"this is not plain arithmetic: {fault}") from None
 
 
 def _tokens(text: str) -> Iterator[str]:

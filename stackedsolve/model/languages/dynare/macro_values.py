@@ -28,8 +28,9 @@ _CASTS = ("bool", "real", "string", "tuple", "array")
 _LETTERS_A_STEP = 50  # text counts against the limit too, but weighs less than a list
 
 _FUNCTIONS: dict[str, Callable[..., Value]] = {
-    **{name: getattr(math, name) for name in ("exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan")},
-    **{name: getattr(math, name) for name in ("sqrt", "cbrt", "floor", "ceil", "trunc", "erf", "erfc", "gamma", "lgamma")},
+    **{name: getattr(math, name) for name in ("exp", "log", "log10", "sqrt", "cbrt", "erf", "erfc")},
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
+    **{name: getattr(math, name) for name in ("floor", "ceil", "trunc", "gamma", "lgamma")},
     "ln": math.log, "mod": math.fmod, "min": min, "max": max, "abs": abs, "sum": sum, "length": len,
     "sign": lambda x: (x > 0) * 1.0 - (x < 0),
     "round": lambda x: math.copysign(math.floor(abs(x) + 0.5), x),

@@ -143,7 +143,8 @@ class _Expansion:
             with _at(line.place):
                 if depth > limits.SCRIPT_NESTING:
                     raise ScriptFault(
-                        f"includes, loops and branches are nested deeper than the limit of {limits.SCRIPT_NESTING}"
+                        "includes, loops and branches are nested deeper than the limit of "
+                        f"{limits.SCRIPT_NESTING}"
                     )
                 self.obey(line, depth + 1)
 

@@ -120,7 +120,8 @@ class ModFile:
         static = [one.equation for one in self.written if "static" in one.tags]
         if len(replaced) != len(static):
             raise ModelError(
-                f"{self.source.name}: has {len(static)} [static] equations for {len(replaced)} [dynamic] ones."
+                f"{self.source.name}: has {len(static)} [static] equations for {len(replaced)} [dynamic] "
+                "ones."
             )
         by_owner = {equation.name: equation for equation in owned}
         return replace(

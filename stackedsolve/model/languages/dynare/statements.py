@@ -76,7 +76,7 @@ def bracketed(piece: Piece) -> tuple[list[str], Piece]:
 
 
 def options_in(piece: Piece) -> tuple[dict[str, str], Piece]:
-    """`(a, b = 1)` or `[a, b = '1']` by lower-case name. A quoted item with no name, a file's, keeps its case."""
+    """`(a, b = 1)` or `[a, b = '1']` by lower-case name. A bare quoted item has the empty name."""
     items, rest = bracketed(piece)
     options = {}
     for item in items:

@@ -1,0 +1,61 @@
+"""The commands run and steady."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+
+import pandas as pd
+
+from stackedsolve.banks.names import select
+from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError
+from stackedsolve.report.views import caption
+from stackedsolve.scripts.loading import is_dynare, read_mod_file, run_file
+from stackedsolve.simulation.model import compiled
+from stackedsolve.simulation.steady import steady_state
+
+
+def run(options: Namespace, console: Console) -> None:
+    outputs.check_outputs(options)
+    caption(options.kind or "level", compared=False)
+    if (
+        options.save_bank
+        and options.output
+        and os.path.realpath(options.save_bank) == os.path.realpath(options.output)
+    ):
+        raise InputError("--save-bank and --output must be different files.")
+    parameters = inputs.parameters_of(options)
+    found = run_file(options.model, defines=inputs.defines_of(options), parameters=parameters)
+    if found.roots is not None and found.blanchard_kahn is not None:
+        outputs.print_roots(console, found.roots, found.blanchard_kahn, unit="period")
+    outputs.print_summary(console, found)
+    outputs.display(
+        options, console, found, None, {name: f"set to {value:g}" for name, value in parameters.items()}
+    )
+    outputs.save_bank(options, console, found.data.loc[int(found.start) : int(found.end), list(found.series)])
+    if options.save_bank:
+        outputs.save_bank(options, console, found.data, options.save_bank)
+
+
+def steady(options: Namespace, console: Console) -> None:
+    outputs.check_outputs(options, table=True)
+    towards = inputs.numbers_by_name(options.towards, "--towards")
+    if options.bank:
+        model, bank = inputs.model_and_bank(options)
+        values = steady_state(model, bank, options.period, towards=towards)
+    elif is_dynare(options.model, options.dialect) and not options.only:
+        from stackedsolve.scripts.dynare.running import steady_state_in
+
+        file = read_mod_file(options.model, inputs.defines_of(options))
+        model, values = steady_state_in(file, inputs.parameters_of(options))
+        values = steady_state(model, values, towards=towards) if towards else values
+    else:
+        raise InputError("A bank is needed, for the inputs and a guess. Only a whole .mod file has its own.")
+    table = pd.DataFrame({"value": values})
+    shown = table.loc[select(options.show or "*", table.index)]
+    outputs.print_records(
+        console, "The steady state:", shown, "series", compiled(model).definition.descriptions
+    )
+    outputs.save_table(options, console, table, "series")
