@@ -17,6 +17,7 @@ with atheris.instrument_imports(include=["stackedsolve"]):
     from stackedsolve.banks import delimited, gbk, pcim, tsd  # noqa: F401
     from stackedsolve.experiments import scenario  # noqa: F401
     from stackedsolve.longrun import projection  # noqa: F401
+    from stackedsolve.scripts.dynare import running  # noqa: F401
 
 from tests.banks import test_formats as samples
 from tests.support import years
@@ -27,6 +28,19 @@ SEEDS = {
         b"// ### b ###\nVAL a=-.5; FRML _SJRD dlog(y) = %a*movavg(x[-1],3)**2 + pchy(y(-0.25))$ /* */\n"
         b"AFTER$ FRML Y z = CES_UC(y,x,.3,2);\nVARLIST;\ny\nOutput\n---\n",
         b"FRML <ENDO=c,EXO> 1/c = RECODE(1<k<=2, NORM.PPF(c(+1)), -k**2) $ ! c\nFRML <> K___RES = K-C $",
+    ],
+    "mod": [
+        b'@#define v = [i^2 for i in 1:2]\n@#for i in v\nvar y@{i} $y$ (long_name="y");\n@#endfor\nvarexo x;'
+        b"parameters b;\nb = 0.5;\nmodel; # u = x(-1);\n[mcp='y1>0'] y1 = b*y1(+1) + u;"
+        b"y4 = STEADY_STATE(y1); end;\n"
+        b"w = cumsum([1 2; 3 4]);\nfor i = 1:2, w(i, end) = i; end\n"
+        b"if w(1) > 0\nset_param_value('b', 0.4);\nend\n"
+        b"initval; x = 1; end; steady; check; shocks; var x; periods 1:2; values (w(:, 1)); end;\n"
+        b"simul(periods=3, lmmcp);",
+        b"var y; varexo x; model; y = diff(x) + EXPECTATION(-1)(y); end; steady_state_model; y = 0; end;\n"
+        b"histval; y(0) = 1; end; homotopy_setup; x, 1; end; endval(learnt_in=2); x += 1; end;\n"
+        b"perfect_foresight_with_expectation_errors_setup(periods=2);\n"
+        b"perfect_foresight_with_expectation_errors_solver;",
     ],
     "csv": [b"period,y,g\n2020Q1,1.5,\n2020Q2,NA,1e3\n", b'T\n\n;31-01-2020;29-02-2020\n"y";1.000,5;#I/T\n'],
     "prn": [b"date y g\n2020m1 1.5 M\n2020m2 2 1.0e+15\n"],
@@ -53,6 +67,8 @@ def read(kind, content):
     with contextlib.suppress(ss.StackedSolveError):
         if kind == "frm":
             ss.check(ss.load_model(path))
+        elif kind == "mod":
+            ss.run_file(path)
         elif kind == "scenario":
             ss.run_scenario(MODEL, BANK, ss.load_scenario(path), 2024, 2025)
         elif kind == "assumptions":

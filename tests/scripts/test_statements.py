@@ -99,6 +99,20 @@ def test_formulas_set_parameters_and_are_checked():
     assert quietly(wrong + "steady(nocheck);" + SOLVE).end == "4"
 
 
+@pytest.mark.parametrize(
+    ("statements", "warning", "y"),
+    [
+        ("homotopy_setup; b, 3; end; steady;", "no effect without steady.homotopy_mode=1", 1),
+        ("steady_state_model; b = 3; end;", "gives b another value", 1),
+        ("shocks; var x; periods 0:1; values 2; end;", "period 0 has no effect", 2),
+    ],
+)
+def test_what_dynare_passes_over_in_silence(statements, warning, y):
+    with pytest.warns(ss.StackedSolveWarning, match=warning):
+        data = ss.run_file(written(LINEAR + "initval; x = 1; s = 2; end;" + statements + SOLVE)).data
+    close(data.loc[1, ["y", "s"]], [y, 2])
+
+
 def test_a_second_call_starts_from_the_first():
     text = "var y; parameters b; b = 4; model; y^2 = b; end; initval; y = -1; end;" + SOLVE
     found = quietly(text + "initval; y = 1; end;\nb = 9;\nperfect_foresight_solver;\nb = 0;")

@@ -21,9 +21,9 @@ EXPRESSIONS = {
     "-x^2": -0.16, "2^-x*3": 3 * 2**-X, "1d-1 + .5": 0.6, "(x < 1) + (x != 1) + (x == 1)": 2, "3 > 2 > 1": 0,
     "LN(x) + Log10(x)": math.log(X) + math.log10(X), "cbrt(-x)": -(X ** (1 / 3)), "sign(-x)": -1,
     "max(x, 1) + min(x, 1)": 1.4, "normcdf(x, 1, 2)": 0.3820885778110474, "normpdf(x)": 0.36827014030332333,
-    "acosh(1 + x)": math.acosh(1 + X),
-    **{f"{name}(x)": getattr(math, name)(X) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "erfc")},
-    **{f"{name}(-x)": getattr(math, name)(-X) for name in ("sinh", "cosh", "tanh", "asinh", "atanh", "erf")},
+    "acosh(1 + x)": math.acosh(1 + X), "erf(x) - 2*erfc(x)": math.erf(X) - 2 * math.erfc(X),
+    **{f"{name}(x)": getattr(math, name)(X) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
+    **{f"{name}(-x)": getattr(math, name)(-X) for name in ("sinh", "cosh", "tanh", "asinh", "atanh")},
 }  # fmt: skip
 
 
@@ -83,7 +83,8 @@ def parameter_after(text, **options):
         ("@#define n = 3\nb = 0\n@#for i in 1:n\n+ @{i^2}\n@#endfor\n;", 14),
         ("b = 0\n@#for (i, j) in [1, 2]*[10, 20] when i != 2\n+ @{i*j}\n@#endfor\n;", 30),
         (
-            '@#define v = ["a", "b"]\n@#if "c" in v\nb = 2;\n@#elseif v[2] == "b" && !false\nb = 3;\n@#else\nb = 4;\n@#endif',
+            '@#define v = ["a", "b"]\n@#if "c" in v\n'
+            'b = 2;\n@#elseif v[2] == "b" && !false\nb = 3;\n@#else\nb = 4;\n@#endif',
             3,
         ),
         ("@#ifndef n\n@#define n = 5 // five\n@#endif\n@# ifdef n\nb = @{n};\n@# endif", 5),

@@ -51,6 +51,7 @@ def apply(state: State, statement: Statement, place: Place) -> list[str]:
     is_solver = statement.keyword == "simul" or statement.keyword.endswith("_solver")
     by_algorithm = given.get("solve_algo") in _COMPLEMENTARITY_SOLVERS
     state.uses_bounds |= is_solver and ("lmmcp" in given or by_algorithm)
+    state.homotopy_mode = given.get("homotopy_mode", state.homotopy_mode)
     state.checks_formulas &= "nocheck" not in given
     known = (_OF_THE_METHOD, _READ_ELSEWHERE)
     return [
@@ -68,12 +69,14 @@ def _periods_between(first: str, last: str, place: Place) -> int:
 def set_field(state: State, target: str, value: Value, place: Place) -> bool:
     """`options_.field = value`. Says whether the field is one that we know."""
     field = "".join(target.split()).removeprefix("options_.")
-    if field in ("periods", "lmmcp.status", "steadystate.nocheck"):
+    if field in ("periods", "lmmcp.status", "steadystate.nocheck", "homotopy_mode"):
         if isinstance(value, Unknown):
             raise not_known(value, target, place)
         number = scalar(value)
         if field == "periods":
             state.periods = int(number) if number.is_integer() else 0
+        elif field == "homotopy_mode":
+            state.homotopy_mode = f"{number:g}"
         elif field == "lmmcp.status":
             state.uses_bounds = bool(number)
         else:

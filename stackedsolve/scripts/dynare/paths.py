@@ -9,7 +9,7 @@ import pandas as pd
 
 from stackedsolve import limits
 from stackedsolve.banks.frames import check_cells, describe
-from stackedsolve.errors import ModelError
+from stackedsolve.errors import ModelError, warn
 from stackedsolve.model.languages.source import Place
 from stackedsolve.model.structure import shift_range
 from stackedsolve.scripts.dynare.data import paths_in
@@ -103,6 +103,9 @@ class Paths:
                 old, columns = expected[row, self.stop], slice(columns.start, None)
             changed = {"values": shock.values, "add": old + shock.values, "multiply": old * shock.values}
             self.values[row, columns] = changed[shock.operation]
+            if span.start == 0:
+                self.values[row, columns.start] = expected[row, columns.start]
+                warn(f"{shock.place}: as in Dynare 5, a shock in period 0 has no effect. Set it in histval.")
 
     def frame(self) -> pd.DataFrame:
         index = pd.RangeIndex(1 - self.first, 1 - self.first + self.values.shape[1], name="period")

@@ -214,6 +214,9 @@ class Session(Interpreter):
 
     def foreign(self, step: Foreign, unknown: Unknown | None) -> None:
         statement, place, keyword = step.statement, step.place, step.statement.keyword
+        if keyword in ("resid", "stoch_simul") and not unknown:
+            with self.state.keeping(self.state.endogenous):  # only the parameters last
+                self.blocks.steady_state_model()
         if keyword in keywords.IGNORED:
             return
         if keyword in keywords.SKIPPED:
@@ -258,7 +261,12 @@ class Session(Interpreter):
             case "load_params_and_steady_state":
                 self._load_values(statement.options.get("", ""), place)
             case "steady":
-                self._steady(place, by_homotopy=statement.options.get("homotopy_mode", "1") != "0")
+                if state.homotopy and state.homotopy_mode is None:
+                    warn(
+                        f"{place}: as in Dynare 5, homotopy_setup has no effect without "
+                        "steady(homotopy_mode=1)."
+                    )
+                self._steady(place, by_homotopy=state.homotopy_mode not in (None, "0"))
             case "check":
                 self._check(place)
             case "simul":
@@ -309,7 +317,7 @@ class Session(Interpreter):
         state, has_errors = self.state, "expectation_errors" in statement.keyword
         if "endval_steady" in statement.options:
             self._steady(place, by_homotopy=False)
-        self.blocks.steady_state_model()
+        self._formulas_at_setup(place)
         if self.depth is not Depth.SIMULATIONS:
             return
         self._raise_doubts()
@@ -325,6 +333,19 @@ class Session(Interpreter):
             )
         else:
             self.paths.shock(state.shocks, place)
+
+    def _formulas_at_setup(self, place: Place) -> None:
+        """They replace the current series here, but no parameter that has a value."""
+        state = self.state
+        before = {name: value for name, value in state.values.items() if state.kinds[name] == "parameters"}
+        self.blocks.steady_state_model()
+        after, state.values = state.values, state.values | before
+        if stale := [name for name in state.needed_parameters if _differ(before.get(name), after.get(name))]:
+            warn(
+                f"{place}: steady_state_model gives {listing(stale)} another value, but as in Dynare that "
+                "counts "
+                "only after steady. Put steady; before this line."
+            )
 
     def _simulate(self, statement: Statement, place: Place) -> None:
         state, has_errors = self.state, "expectation_errors" in statement.keyword
@@ -347,6 +368,10 @@ class Session(Interpreter):
             self.failure = None
         except SolveError as fault:  # Dynare goes on too, and a later call may succeed
             self.failure = fault
+
+
+def _differ(one: Number | None, other: Number | None) -> bool:
+    return isinstance(one, float) and isinstance(other, float) and not math.isclose(one, other, abs_tol=1e-12)
 
 
 def _data_file(statement: Statement, place: Place) -> DataFile:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -58,6 +59,7 @@ class State:
     histval: dict[tuple[str, int], Number] | None = None
     shocks: list[Shock] = field(default_factory=list)
     homotopy: list[Stretch] = field(default_factory=list)
+    homotopy_mode: str | None = None
     initval_file: DataFile | None = None
     histval_file: DataFile | None = None
     periods: int = 0
@@ -96,6 +98,15 @@ class State:
     def set(self, name: str, value: Number) -> None:
         self.assigned_by_the_file.add(name)
         self.values[name] = self.overrides.get(name, value)
+
+    @contextmanager
+    def keeping(self, names: Iterable[str]) -> Iterator[None]:
+        """Those that have a value get it back afterwards."""
+        before = {name: self.values[name] for name in names if name in self.values}
+        try:
+            yield
+        finally:
+            self.values |= before
 
     def key(self, name: str) -> str:
         """The leaf of a parameter, or the key of a series."""

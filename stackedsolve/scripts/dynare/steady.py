@@ -100,17 +100,9 @@ class SteadyStates:
 
     def roots(self, place: Place) -> Dynamics:
         """Around the steady state that the current values lead to. Those stay as they are."""
-        state, before, latest = (
-            self.state,
-            {name: self.state.values[name] for name in self.state.endogenous},
-            self.latest,
-        )
-        try:
+        with self.state.keeping(self.state.kinds):
             self.compute(place)
             values = self.current(place)
-        finally:
-            state.values |= before
-            self.latest = latest
         definition = self.model.definition
         values |= {key: values[own] for key, own in definition.steady_state_of.items()}
         row = {
@@ -120,7 +112,7 @@ class SteadyStates:
         }
         layout = self.model.layout(1)
         periods = range(-layout.lag - 2, layout.lead + 1)
-        model = self.model.with_values(state.parameters(place))
+        model = self.model.with_values({leaf: values[leaf] for leaf in values.keys() & definition.parameters})
         grid = Grid(model, BankArray(pd.DataFrame(row, periods)), range(1))
         return dynamics(grid, grid.given, grid.first, np.zeros(grid.size))
 
