@@ -17,7 +17,7 @@ import llvmlite.binding as llvm
 import numpy as np
 from numpy.typing import NDArray
 
-from stackedsolve.native import cache, compiler, expressions, targets
+from stackedsolve.native import cache, compiler, expressions, memory, targets
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -89,6 +89,7 @@ class Library:
         return self._kernels[name]
 
     def _load(self) -> dict[str, Kernel]:
+        memory.reuse_large_blocks()
         target = targets.host()
         machine = target.machine()
         identity = hashlib.sha256(f"{llvmlite.__version__} {target}".encode())

@@ -23,6 +23,7 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton import lu
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.problem import Freedom
+from stackedsolve.newton.states import States
 
 # A singular value this small, in a matrix scaled to 1, is rounding. Its inverse marks a matrix as suspect.
 _NULL = 1e-11
@@ -33,42 +34,27 @@ _CARRIES = 0.25
 _MOST_FREE = 100  # each direction takes a solve, and as much memory as the path
 
 
-class _States:
-    """Each lag, or each lead, of each unknown, as a place in one vector."""
-
-    def __init__(self, pattern: Pattern, distances: np.ndarray) -> None:
-        longest = np.zeros(pattern.size, dtype=int)
-        np.maximum.at(longest, pattern.columns, distances)
-        starts = np.cumsum(longest) - longest
-        self.count, self.entries = int(longest.sum()), np.flatnonzero(distances > 0)
-        self.rows = pattern.rows[self.entries]
-        self.places = starts[pattern.columns[self.entries]] + distances[self.entries] - 1
-        self.unknowns = np.flatnonzero(longest)
-        self.nearest = starts[self.unknowns]
-        self.further = np.setdiff1d(np.arange(self.count), self.nearest)
-
-    def moved_on(self, states: Floats, unknowns: Floats) -> Floats:
-        """The states as the neighbouring period sees them."""
-        moved = np.empty_like(states)
-        moved[self.nearest], moved[self.further] = unknowns[self.unknowns], states[self.further - 1]
-        return moved
+class Ahead(NamedTuple):
+    past: States
+    future: States
+    anticipation: Floats  # Z
 
 
 class _Period(NamedTuple):
     solve: Callable[[Floats], Floats]
     by_future: sparse.csr_array  # C
-    ahead: Floats  # the columns of Z for this period's own unknowns
+    by_own: Floats  # the columns of Z for this period's own unknowns
     policy: Floats  # of the unknowns, by the lagged states
     free: Floats  # directions, a row each
 
 
 class Backward:
-    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+    """`ahead` stands for later periods, where these are only the first."""
+
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats, ahead: Ahead | None = None) -> None:
         self.size, self.scales = pattern.size, 1 / sizes
-        self.past, self.future = past, future = (
-            _States(pattern, -pattern.shifts),
-            _States(pattern, pattern.shifts),
-        )
+        self.past = past = ahead.past if ahead else States(pattern, -pattern.shifts)
+        self.future = future = ahead.future if ahead else States(pattern, pattern.shifts)
         if (
             not pattern.lead
             or 8 * len(slopes) * (pattern.size + future.count) * past.count > limits.FACTOR_BYTES
@@ -78,7 +64,8 @@ class Backward:
         rows = np.concatenate([pattern.rows[now], np.repeat(leading, len(past.unknowns))])
         columns = np.concatenate([pattern.columns[now], np.tile(past.unknowns, len(leading))])
         self.periods: list[_Period] = []
-        anticipation = np.zeros((future.count, past.count))  # Z
+        anticipation = ahead.anticipation if ahead else np.zeros((future.count, past.count))
+        open_periods = 0 if ahead else 2 * pattern.lead
         for t in reversed(range(len(slopes))):
             scaled = slopes[t] * self.scales[t, pattern.rows]
             by_future = sparse.csr_array(
@@ -88,13 +75,13 @@ class Backward:
             values = np.concatenate([scaled[now], expected[np.ix_(leading, past.nearest)].ravel()])
             matrix = sparse.csc_array((values, (rows, columns)), shape=(self.size, self.size))
             matrix.eliminate_zeros()
-            solve, free = _inverse(matrix, may_be_singular=len(slopes) - t <= 2 * pattern.lead)
+            solve, free = _inverse(matrix, may_be_singular=len(slopes) - t <= open_periods)
             by_past = np.zeros((self.size, past.count))
             by_past[past.rows, past.places] = scaled[past.entries]
             by_past[:, past.further - 1] += expected[:, past.further]
-            policy, ahead = -solve(by_past) if past.count else by_past, anticipation[:, past.nearest]
-            self.periods.append(_Period(solve, by_future, ahead, policy, free))
-            led = ahead @ policy[past.unknowns]
+            policy, by_own = -solve(by_past) if past.count else by_past, anticipation[:, past.nearest]
+            self.periods.append(_Period(solve, by_future, by_own, policy, free))
+            led = by_own @ policy[past.unknowns]
             led[:, past.further - 1] += anticipation[:, past.further]
             anticipation = future.moved_on(led, policy)
         self.periods.reverse()
@@ -102,20 +89,21 @@ class Backward:
         self.freedom = self._freedom()
 
     def solve(self, right: Floats) -> Floats:
-        x = self._solved(right.reshape(self.scales.shape) * self.scales, np.zeros(self.scales.shape)).ravel()
+        x = np.zeros(len(right))
+        self.solve_into(x.reshape(self.scales.shape), right, np.zeros(self.future.count))
         return x - self.free.T @ (self.free @ x) if len(self.free) else x
 
-    def _solved(self, right: Floats, x: Floats) -> Floats:
-        """`x` begins as the moves in free directions."""
-        led = np.zeros(self.future.count)
+    def solve_into(self, x: Floats, right: Floats, led: Floats) -> Floats:
+        """`x` begins as the moves in free directions, and `led` is the last z0. Returns the last s'."""
+        right = right.reshape(self.scales.shape) * self.scales
         for t, period in reversed(list(enumerate(self.periods))):
             x[t] += period.solve(right[t] - period.by_future @ led)
-            led = self.future.moved_on(led + period.ahead @ x[t, self.past.unknowns], x[t])
+            led = self.future.moved_on(led + period.by_own @ x[t, self.past.unknowns], x[t])
         lagged = np.zeros(self.past.count)
         for t, period in enumerate(self.periods):
             x[t] += period.policy @ lagged
             lagged = self.past.moved_on(lagged, x[t])
-        return x
+        return lagged
 
     def _free_paths(self) -> Floats:
         """Orthonormal rows, which the whole matrix sends to zero."""
@@ -125,7 +113,7 @@ class Backward:
         paths = np.zeros((len(directions), *self.scales.shape))
         for path, (t, direction) in zip(paths, directions, strict=True):
             path[t] = direction
-            self._solved(np.zeros_like(path), path)
+            self.solve_into(path, np.zeros_like(path), np.zeros(self.future.count))
         return np.linalg.qr(paths.reshape(len(paths), self.scales.size).T)[0].T
 
     def _freedom(self) -> Freedom | None:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import enum
 import math
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -16,9 +17,11 @@ import numpy as np
 
 from stackedsolve.native.library import Floats
 from stackedsolve.newton import regularity, stopping
+from stackedsolve.newton.linear import Factors, StackedJacobian
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.problem import Inverse, Jacobian, NotConverged, Point, Problem, Root, Run
 from stackedsolve.newton.search import LineSearch, Trial
+from stackedsolve.newton.shortcuts import Factoring, shortcuts
 from stackedsolve.newton.steps import Broyden, Scales
 
 # Broyden's method is sure to converge where steps shrink by half. A little more is let pass.
@@ -32,6 +35,7 @@ _STEPS_TO_JUDGE_A_RATE = 3
 _STEPS_ON_NEW_FACTORS = 4  # that a solve still takes after factoring near its root
 # Where Newton's method has not converged by then, another start pays better.
 MOST_FACTORISATIONS = 60
+_MOST_APPROXIMATE = 8  # Newton steps that start afresh, before exact factors take over
 # Continuation needs its waypoints only as start values.
 _WAYPOINT_TOLERANCE = 1e-4
 
@@ -57,23 +61,37 @@ def newton(problem: Problem, run: Run, *, most: int = MOST_FACTORISATIONS, waypo
     _Iteration(problem, run, waypoint=waypoint).solve(most)
 
 
-def newton_on_kept_factors(problem: Problem, run: Run, kept: list[Inverse], most: int) -> None:
-    """`newton`, saving factorisations with those of another solve where that cannot change the answer.
+def newton_by_shortcuts(problem: Problem, run: Run, kept: list[Inverse], most: int) -> None:
+    """`newton`, after trying the factors of another solve, and approximate ones.
 
-    They are used only if they fit the Jacobian at the start, and only for as long as all goes well.
-    They are taken from the list, so that new factors can have their memory.
+    Kept factors must not change the answer, so they are used only if they fit the Jacobian at the start.
+    They are taken from the list, so that new ones can have their memory. A shortcut serves only for as
+    long as all goes well. After that, the solve begins again without it.
     """
     iteration = _Iteration(problem, run)
-    start = iteration.x
-    with contextlib.suppress(NotConverged):
-        outcome = iteration.iterate_on_kept(kept.pop())
-        if outcome is _Outcome.CONVERGED:
-            return
-        if outcome is _Outcome.SLOW:
-            return iteration.solve(most)
-    iteration.move_to(start)
-    iteration.doubted_root = False
+    start, jacobian = iteration.x, iteration.jacobian()
+
+    def attempts() -> Iterator[Callable[[], _Outcome]]:
+        if kept:
+            yield lambda: iteration.iterate_on_kept(kept.pop())
+        for shortcut in run.timed("factor", shortcuts(jacobian)):
+            yield partial(iteration.try_shortcut, shortcut)
+
+    for attempt in attempts():
+        with contextlib.suppress(NotConverged):
+            outcome = attempt()
+            if outcome is _Outcome.CONVERGED:
+                return
+            if outcome is _Outcome.SLOW:
+                return iteration.solve(most)
+        iteration.x, iteration.known_jacobian, iteration.doubted_root = start, jacobian, False
+    problem.write(start)
     iteration.solve(most)
+
+
+def _leaves_only_noise(factors: Inverse, step_size: float) -> bool:
+    """Approximate factors mix all periods, so further steps would not clean a series that should be zero."""
+    return step_size <= stopping.NOISE_STEP and not isinstance(factors, Factors)
 
 
 class _Iteration:
@@ -84,6 +102,7 @@ class _Iteration:
         self.known_jacobian: Jacobian | None = None  # at x
         self.factored: _Factored | None = None  # where the latest factors were made
         self.search = LineSearch(run, bold=True)
+        self.factoring: Factoring | None = None  # in place of the exact factors
         self.doubted_root = False  # x is a root, or next to one, that older factors could not vouch for
 
     def move_to(self, x: Floats) -> None:
@@ -146,6 +165,8 @@ class _Iteration:
                 self.factor()
                 if self.iterate_on_fresh() is _Outcome.CONVERGED:
                     return
+                if self.factoring and self.doubted_root:  # only exact factors can decide
+                    break
             except SingularError:
                 raise NotConverged("singular") from None
         raise NotConverged("stalled")
@@ -155,7 +176,10 @@ class _Iteration:
         self.run.factorisations += 1
         self.factored = _Factored(self.x, jacobian)
         with self.run.timing("factor"):
-            self.run.factors = jacobian.factor()
+            if self.factoring and isinstance(jacobian, StackedJacobian):
+                self.run.factors = self.factoring(jacobian)
+            else:
+                self.run.factors = jacobian.factor()
 
     def iterate_on_fresh(self) -> _Outcome:
         assert self.run.factors is not None
@@ -167,12 +191,32 @@ class _Iteration:
         self.jacobian()
         with self.run.timing("check"):
             are_own = kept.were_made_from(self.jacobian())
-            if not are_own and not kept.probe(self.jacobian(), across_periods=True).is_regular:
+            may_be_lent = isinstance(kept, Factors)
+            if not are_own and not (
+                may_be_lent and kept.probe(self.jacobian(), across_periods=True).is_regular
+            ):
                 return _Outcome.POOR
         self.run.used("kept factors")
-        outcome = self.iterate(kept, are_borrowed=not are_own)
+        return self.iterate_on_other(kept, are_borrowed=not are_own)
+
+    def try_shortcut(self, shortcut: Inverse | Factoring) -> _Outcome:
+        if not callable(shortcut):
+            self.run.factorisations += 1
+            return self.iterate_on_other(shortcut, are_borrowed=True)
+        self.factoring, self.search = shortcut, LineSearch(self.run, bold=True)
+        try:
+            self.converge(_MOST_APPROXIMATE)
+        except NotConverged:
+            return _Outcome.SLOW if self.doubted_root else _Outcome.POOR
+        finally:
+            # They hold much memory, and change with each solve, so they are never kept.
+            self.factoring, self.run.factors = None, None
+        return _Outcome.CONVERGED
+
+    def iterate_on_other(self, factors: Inverse, *, are_borrowed: bool) -> _Outcome:
+        outcome = self.iterate(factors, are_borrowed=are_borrowed)
         if outcome is _Outcome.CONVERGED:
-            self.run.factors = kept
+            self.run.factors = factors
         return outcome
 
     def iterate(
@@ -186,15 +230,17 @@ class _Iteration:
         while len(steps.taken) < _MOST_BROYDEN_STEPS:
             is_newtons = fresh and not steps.taken
             trial, size = steps.trial(self.x)
-            converged = size <= self.tolerance and self.holds_at(trial)
+            converged = size <= self.tolerance and self.holds_at(trial, is_noise=_leaves_only_noise(factors, size))
             if not converged:
                 tried = self.attempt(factors, trial)
                 previous, contraction = contraction, steps.contraction(tried.correction)
                 converged = not contraction <= _GOOD_CONTRACTION and self.is_rounding(factors, steps, trial)
             if converged:
-                factored_here = is_newtons or (fresh and self.doubted_root)
+                factored_here = not self.factoring and (is_newtons or (fresh and self.doubted_root))
                 self.step_to(trial, size)
-                is_plain = not are_borrowed and steps.mean_contraction() <= _FAST_CONTRACTION
+                is_plain = (
+                    not are_borrowed and not self.factoring and steps.mean_contraction() <= _FAST_CONTRACTION
+                )
                 return self.finish(factors, steps.step, factored_here=factored_here, is_plain=is_plain)
             if not contraction <= _GOOD_CONTRACTION:
                 if is_newtons and not self.run.may_damp:
@@ -209,11 +255,11 @@ class _Iteration:
                 break
         return _Outcome.SLOW
 
-    def holds_at(self, x: Floats) -> bool:
+    def holds_at(self, x: Floats, *, is_noise: bool) -> bool:
         """Move to x if the residuals are small there."""
         with self.run.timing("jacobian"):
             jacobian = self.problem.jacobian(x)
-        if not jacobian.point.worst_residual() <= self.tolerance:
+        if not stopping.holds(jacobian.point, self.tolerance, is_noise=is_noise):
             return False
         self.x, self.known_jacobian = x, jacobian
         return True

@@ -38,7 +38,7 @@ class Periods(NamedTuple):
 
 
 class Leads(NamedTuple):
-    """See States for the structure and sweep.py for the two dense matrices."""
+    """See SweepStates for the structure and sweep.py for the two dense matrices."""
 
     led_count: int
     led: Ints
@@ -104,6 +104,26 @@ def _substitute(f: Periods, t: int, work: Floats, core: Floats, lanes: int) -> N
             in_core += count
 
 
+def solve_lanes(
+    lower_starts: Ints, lower_rows: Ints, lower_values: Floats, upper_starts: Ints, upper_rows: Ints,
+    upper_values: Floats, pivot_rows: Ints, scales: Floats, places: Ints, size: int, lanes: int,
+    right: Floats, x: Floats,
+) -> None:  # fmt: skip
+    """One matrix's factors on many right-hand sides. Row p of the factors is worked on in row `places[p]`."""
+    for p in range(size):
+        _set_multiple(x[places[p] * lanes :], scales[p], right[pivot_rows[p] * lanes :], lanes)
+    for p in range(size):
+        for e in range(lower_starts[p] + 1, lower_starts[p + 1]):
+            _add_multiple(x[places[lower_rows[e]] * lanes :], -lower_values[e], x[places[p] * lanes :], lanes)
+    for p in range(size - 1, -1, -1):
+        solved = x[places[p] * lanes :]
+        inverse = 1.0 / upper_values[upper_starts[p + 1] - 1]
+        for i in range(lanes):
+            solved[i] *= inverse
+        for e in range(upper_starts[p], upper_starts[p + 1] - 1):
+            _add_multiple(x[places[upper_rows[e]] * lanes :], -upper_values[e], solved, lanes)
+
+
 def _fetch(values: Floats, count: int) -> None:
     """A solve mostly waits for memory. Past a few pages, the processor fetches ahead by itself."""
     for i in range(0, min(count, 2048), 8):
@@ -147,6 +167,14 @@ def substitute(f: Periods, t: int, work: Floats, core: Floats) -> None:
 def solve_without_leads(f: Periods, x: Floats, first: int, core: Floats) -> None:
     """In place. Lags reach back into the periods before, and into zeros before `first`."""
     for t in range(f.periods):
+        substitute(f, t, x[first + t * f.size :], core)
+
+
+def relax_both_ways(f: Periods, right: Floats, x: Floats, first: int, core: Floats) -> None:
+    """`x` starts as zeros, with room for lags before `first` and for leads after the end."""
+    for step in range(2 * f.periods - 1):
+        t = min(step, 2 * f.periods - 2 - step)
+        _set_multiple(x[first + t * f.size :], 1.0, right[t * f.size :], f.size)
         substitute(f, t, x[first + t * f.size :], core)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton import starts
 from stackedsolve.newton.continuation import continue_to_solution
-from stackedsolve.newton.iteration import MOST_FACTORISATIONS, newton, newton_on_kept_factors
+from stackedsolve.newton.iteration import MOST_FACTORISATIONS, newton, newton_by_shortcuts
 from stackedsolve.newton.problem import Inverse, NotConverged, Run, log
 from stackedsolve.newton.program import Program
 from stackedsolve.newton.system import System
@@ -101,9 +101,10 @@ class Ladder:
             self.climb(system, rungs())
 
     def first_attempt(self, system: System, most: int = MOST_FACTORISATIONS) -> None:
-        """Newton's method, on the kept factors if this is the whole horizon and they are still there."""
-        if self.kept and system.periods == self.end - self.first:
-            newton_on_kept_factors(system, self.run, self.kept, most)
+        """Newton's method, by way of kept or approximate factors if this is the whole horizon."""
+        has_shortcuts = len(self.program.led) and self.run.factors is None
+        if (self.kept or has_shortcuts) and system.periods == self.end - self.first:
+            newton_by_shortcuts(system, self.run, self.kept, most)
         else:
             newton(system, self.run, most=most)
 

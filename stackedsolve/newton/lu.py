@@ -77,10 +77,20 @@ def factor_in_order(matrix: Columns) -> Triangles:
 
 def factor_whole(matrix: sparse.csc_array, order: str = "NATURAL") -> Any:
     """SuperLU's own object, with partial pivoting, for a matrix of any structure."""
-    # Where no row is left for a column, SuperLU reads past its arrays, and can kill the process.
+    return _superlu(_with_full_rank(matrix), order)[0]
+
+
+def factor_reordered(matrix: sparse.csc_array) -> tuple[Triangles, Ints]:
+    """With columns in an order that keeps the fill low, and the column that stands in each place."""
+    factors, triangles = _superlu(_with_full_rank(matrix), "COLAMD")
+    return triangles, ints(np.argsort(factors.perm_c))
+
+
+def _with_full_rank(matrix: sparse.csc_array) -> sparse.csc_array:
+    """Where no row is left for a column, SuperLU reads past its arrays, and can kill the process."""
     if structural_rank(matrix) < matrix.shape[0]:
         raise SingularError
-    return _superlu(matrix, order)[0]
+    return matrix
 
 
 def _superlu(matrix: sparse.csc_array, order: str = "NATURAL", **options: Any) -> tuple[Any, Triangles]:

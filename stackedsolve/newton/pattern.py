@@ -61,8 +61,8 @@ class Pattern:
         self.core_starts = ints(np.searchsorted(local[columns[self.core_entries]], np.arange(len(self.core))))
 
     @cached_property
-    def states(self) -> States:
-        return States(self)
+    def states(self) -> SweepStates:
+        return SweepStates(self)
 
     @cached_property
     def transposed(self) -> Pattern:
@@ -89,7 +89,7 @@ class Pattern:
         )
 
 
-class States:
+class SweepStates:
     """Lags and leads of any length, written as first-order states for the sweep over time.
 
     A period's work vector is [its own unknowns | `past` lagged states | `future` led states].

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton.regularity import Probe
 
 log = logging.getLogger("stackedsolve")
+
+Item = TypeVar("Item")
 
 # Six digits above rounding, and far below the precision of any data.
 TOLERANCE = 1e-10
@@ -124,6 +126,15 @@ class Run:
         self.iterations += 1
         self.history.append(size)
         log.debug("iteration %d: step %.1e", self.iterations, size)
+
+    def timed(self, phase: str, items: Iterator[Item]) -> Iterator[Item]:
+        """Counts the time that each item takes to make."""
+        while True:
+            with self.timing(phase):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:

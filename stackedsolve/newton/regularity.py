@@ -9,6 +9,7 @@ remainder does vanish, the factors are also near enough to lead where Newton's m
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -59,6 +60,33 @@ def probe(times: Linear, solve: Linear, row_sizes: Floats) -> Probe:
             break
         correction, before = solve(remainder), size
     return Probe(False, response)
+
+
+def patient_probe(times: Linear, solve: Linear, row_sizes: Floats, passes: int) -> Probe:
+    """Each pass leaves the least remainder that all so far allow (generalised conjugate residuals).
+
+    So it succeeds on factors that are far off, and says only that the Jacobian is regular.
+    """
+    remainder = random_side(np.ones(len(row_sizes)))
+    response = correction = solve(remainder * row_sizes)
+    images: list[Floats] = []
+    for _ in range(passes):
+        image = times(correction) / row_sizes
+        for earlier in images:
+            image -= dot(earlier, image) * earlier
+        if not 0 < (length := math.sqrt(dot(image, image))) < math.inf:
+            break
+        images.append(image / length)
+        remainder = remainder - dot(images[-1], remainder) * images[-1]
+        if np.max(np.abs(remainder)) <= VANISHED:
+            return Probe(True, response)
+        correction = solve(remainder * row_sizes)
+    return Probe(False, response)
+
+
+def dot(a: Floats, b: Floats) -> float:
+    # Not BLAS, whose threads cost more than they save on one pass over a vector.
+    return float(np.einsum("i,i->", a, b))
 
 
 def blur_of(x: Floats, last_step: Floats, response: Floats) -> Floats | None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.problem import Point
+from stackedsolve.newton.regularity import dot
 from stackedsolve.newton.sweep import KERNELS
 
 # A small difference of large terms cannot be more exact than those. At the default tolerance this
@@ -41,11 +42,6 @@ class _Taken(NamedTuple):
     following: Floats  # the step after it
 
 
-def _dot(a: Floats, b: Floats) -> float:
-    # Not BLAS, whose threads cost more than they save on one pass over a vector.
-    return float(np.einsum("i,i->", a, b))
-
-
 class Broyden:
     """`step` is the one to try next: call `trial`, then `contraction`, then `accept` if that was good."""
 
@@ -65,11 +61,11 @@ class Broyden:
     def contraction(self, correction: Floats) -> float:
         """Update the factors' own correction at the trial point in place, and compare it with the step."""
         weighted = [*(taken.weighted for taken in self.taken), self._weighted]
-        self._overlap = _dot(weighted[0], correction)
+        self._overlap = dot(weighted[0], correction)
         for taken, later in zip(self.taken, weighted[1:], strict=True):
             share = self._overlap / taken.square
             self._overlap = KERNELS["add_and_dot"](correction, share, taken.following, later, len(correction))
-        self._square = _dot(self._weighted, self.step)
+        self._square = dot(self._weighted, self.step)
         return self.scales.norm(correction) / math.sqrt(self._square or math.nan)
 
     def mean_contraction(self) -> float:

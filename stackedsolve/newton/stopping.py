@@ -16,14 +16,27 @@ from stackedsolve.newton.steps import Scales
 
 # No step larger than this is put down to rounding, however badly the system is conditioned.
 ROUNDING_STEP = 1e-6
+NOISE_STEP = 1e-13  # a few hundred roundings
 # The rounding error of one equation, beside its largest term: some tens of operations.
 _EQUATION_NOISE = 1e-14
+# No step can do better than a few roundings in each equation would, however large that turns out.
+_FEW_ROUNDINGS = 8 * 2.0**-52
 # A residual this close to that error has nothing left to gain.
 _EXHAUSTED_RESIDUAL = 2 * _EQUATION_NOISE
 # However errors add up, no series is allowed more noise than this share of the model's largest term.
 _NOISE_CAP = 1e-13
 # The largest of three samples seldom falls far short of the true size.
 _SAMPLES = 3
+
+
+def holds(point: Point, tolerance: float, *, is_noise: bool) -> bool:
+    """After a step that was only rounding, a series that should be zero may keep the least noise allowed."""
+    if point.worst_residual() <= tolerance:
+        return True
+    if not is_noise:
+        return False
+    widened = _widened(point, _capped(0.0, np.max(point.magnitudes)), tolerance)
+    return bool(np.max(np.abs(point.residual) / widened) <= tolerance)
 
 
 def may_be_rounding(x: Floats, step: Floats) -> bool:
@@ -41,7 +54,9 @@ def is_rounding(step: Floats, after: Point, scales: Scales, factors: Inverse, to
     noise = _capped(_EQUATION_NOISE * passed_on, largest)
     if not (np.abs(step) <= noise + ROUNDING_STEP / scales.strict).all():
         return False
-    step_is_settled = (np.abs(step) <= noise + tolerance / scales.strict).all()
+    step_is_settled = (
+        np.abs(step) <= np.maximum(noise, _FEW_ROUNDINGS * passed_on) + tolerance / scales.strict
+    ).all()
     worst = np.max(misses / _widened(after, noise, tolerance))
     return bool(worst <= (tolerance if step_is_settled else _EXHAUSTED_RESIDUAL))
 

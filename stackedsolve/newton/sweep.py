@@ -167,6 +167,26 @@ class Sweep:
         return x
 
 
+class BothWays:
+    """An approximate inverse: each period with its neighbours held, forward through time and back again.
+
+    This is symmetric block Gauss-Seidel. It takes neither time nor memory for each led series.
+    """
+
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        self.pattern = pattern
+        self._periods = _factor_periods(pattern, slopes, sizes)._replace(
+            sources=pattern.offsets[pattern.off_entries]
+        )
+        self._packed = pack(self._periods)
+
+    def solve(self, right: Floats) -> Floats:
+        pattern, first = self.pattern, self.pattern.lag * self.pattern.size
+        x = np.zeros(first + len(right) + pattern.lead * pattern.size)
+        KERNELS["relax_both_ways"](self._packed, right, x, first, np.empty(pattern.size))
+        return x[first : first + len(right)]
+
+
 def first_singular_period(pattern: Pattern, slopes: Floats, sizes: Floats) -> int | None:
     for t in range(len(slopes)):
         try:

@@ -15,6 +15,7 @@ from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.native.library import Floats
+from stackedsolve.native.threads import ONE_BLAS_THREAD
 from stackedsolve.newton import starts
 from stackedsolve.newton.ladder import Ladder, Unsolved
 from stackedsolve.newton.problem import Inverse, Point, Run
@@ -33,6 +34,7 @@ from stackedsolve.simulation.verification import evaluated, verify
 # After a collapse. Gauss-Seidel sweeps move away from a zero that only holds itself up, and Newton's
 # method may not.
 _SWEEPS_ON_RESTART = (0, 30)
+_MOST_LEADS_ON_ONE_THREAD = 500  # with more, a dense product takes ten milliseconds and is worth sharing
 
 
 def solve(
@@ -50,7 +52,8 @@ def solve(
     """
     run = Run(request.tolerance)
     grid = Grid(model, bank, request.horizon, static=request.static)
-    with np.errstate(all="ignore"):
+    has_small_products = 0 < len(grid.layout.program.led) <= _MOST_LEADS_ON_ONE_THREAD
+    with np.errstate(all="ignore"), ONE_BLAS_THREAD if has_small_products else contextlib.nullcontext():
         return _Solving(grid, request, run, factors or model.last_factors).answer(start_values)
 
 
