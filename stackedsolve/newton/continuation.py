@@ -9,16 +9,18 @@ from __future__ import annotations
 import numpy as np
 
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.iteration import newton
+from stackedsolve.newton.iteration import LARGE, newton
 from stackedsolve.newton.problem import Jacobian, NotConverged, Point, Problem, Run, log
 
 _FIRST_STRIDE = 0.25
 # Strides shrink without end towards a fold, where the path of solutions turns back.
 _SMALLEST_STRIDE = 1e-4
 _SMALLEST_GAIN = 0.003  # beside what is already done
+_HOPELESS_SHARE = 0.1  # of what is left: a large system cannot afford that many more strides
 _MOST_STRIDES = 40
 # A stride that needs more factorisations than these is too long.
 _WAYPOINT_FACTORISATIONS, _LAST_FACTORISATIONS = 8, 15
+_FACTORISATIONS_WHEN_LARGE = 4  # where a shorter stride is cheaper than patience
 
 
 class _OffsetJacobian:
@@ -56,20 +58,24 @@ def continue_to_solution(problem: Problem, run: Run) -> None:
     if not np.isfinite(shock).all():
         raise NotConverged("undefined")
     run.used("continuation")
+    most, most_at_last = _WAYPOINT_FACTORISATIONS, _LAST_FACTORISATIONS
+    if len(x) > LARGE:
+        most, most_at_last = _FACTORISATIONS_WHEN_LARGE, _FACTORISATIONS_WHEN_LARGE + 2
     done, stride = 0.0, _FIRST_STRIDE
     for _ in range(_MOST_STRIDES):
         share = min(1.0, done + stride)
         try:
             if share == 1:
-                return newton(problem, run, most=_LAST_FACTORISATIONS)
-            newton(_Offset(problem, (1 - share) * shock), run, most=_WAYPOINT_FACTORISATIONS, waypoint=True)
+                return newton(problem, run, most=most_at_last)
+            newton(_Offset(problem, (1 - share) * shock), run, most=most, waypoint=True)
         except NotConverged as failure:
             if failure.reason == "blurred":
                 raise
             problem.write(x)
             stride = (share - done) / 4
             singular_from_the_start = failure.reason == "singular" and not done
-            if singular_from_the_start or stride < max(_SMALLEST_STRIDE, _SMALLEST_GAIN * done):
+            hopeless = _HOPELESS_SHARE * (1 - done) * done if len(x) > LARGE else 0.0
+            if singular_from_the_start or stride < max(_SMALLEST_STRIDE, _SMALLEST_GAIN * done, hopeless):
                 raise NotConverged(failure.reason, reached=done) from None
         else:
             log.debug("continuation: %.1f%% of the way", 100 * share)

@@ -36,6 +36,7 @@ _STEPS_ON_NEW_FACTORS = 4  # that a solve still takes after factoring near its r
 # Where Newton's method has not converged by then, another start pays better.
 MOST_FACTORISATIONS = 60
 _MOST_APPROXIMATE = 8  # Newton steps that start afresh, before exact factors take over
+LARGE = 30_000  # unknowns. Past this, an attempt that has a fallback gives up sooner.
 # Continuation needs its waypoints only as start values.
 _WAYPOINT_TOLERANCE = 1e-4
 
@@ -145,7 +146,7 @@ class _Iteration:
             try:
                 self.converge(most)
             except NotConverged:
-                if self.search.before_bold_steps is None:
+                if self.search.before_bold_steps is None or (len(self.x) > LARGE and most < MOST_FACTORISATIONS):
                     raise
                 self.move_to(self.search.before_bold_steps)
                 self.search, self.run.factors = LineSearch(self.run, bold=False), None

@@ -17,7 +17,7 @@ import numpy as np
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton import starts
 from stackedsolve.newton.continuation import continue_to_solution
-from stackedsolve.newton.iteration import MOST_FACTORISATIONS, newton, newton_by_shortcuts
+from stackedsolve.newton.iteration import LARGE, MOST_FACTORISATIONS, newton, newton_by_shortcuts
 from stackedsolve.newton.problem import Inverse, NotConverged, Run, log
 from stackedsolve.newton.program import Program
 from stackedsolve.newton.system import System
@@ -33,6 +33,10 @@ _SWEEPS_WITH_LEADS = 10  # each passes over the whole horizon
 # Random starts: the last values moved by a percent, and these sizes for series that have none.
 _NUDGE, _BLIND_SIZES = 0.01, (0.1, 10.0, 1000.0)
 _MOST_UNKNOWNS_GUESSED = 10_000  # with leads, random starts for more cost minutes and seldom help
+# Continuation that gets this far and then stops has met a fold, where the path of solutions turns back.
+# Other starts seldom find a root beyond it, and on a large system they take minutes.
+_FOLD_SHARE = 0.5
+_FIRST_FACTORISATIONS_WHEN_LARGE = 15  # a lower bound that binds takes about six
 _RUNGS_BEFORE_BLOCKS = 5
 
 Rung = Callable[[], None]
@@ -102,6 +106,8 @@ class Ladder:
 
     def first_attempt(self, system: System, most: int = MOST_FACTORISATIONS) -> None:
         """Newton's method, by way of kept or approximate factors if this is the whole horizon."""
+        if len(self.program.led) and system.window.size > LARGE:
+            most = _FIRST_FACTORISATIONS_WHEN_LARGE
         has_shortcuts = len(self.program.led) and self.run.factors is None
         if (self.kept or has_shortcuts) and system.periods == self.end - self.first:
             newton_by_shortcuts(system, self.run, self.kept, most)
@@ -180,6 +186,8 @@ class Ladder:
                 if telling is None or (telling.reason == "undefined" and failure.reason != "undefined"):
                     telling, iterate = failure.with_traceback(None), system.read()
                 self.run.factors, reached = None, reached or failure.reached
+                if failure.reached >= _FOLD_SHARE and len(iterate) > LARGE:
+                    break
         system.write(iterate)
         raise Unsolved(telling or NotConverged("stalled"), system, reached)
 
@@ -234,19 +242,26 @@ class Ladder:
         plain = partial(
             self.first_attempt if has_values and not system.tail else self.from_the_bank_first, system
         )
+        bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
+        flat, trend = self.from_history(system, trend=False), self.from_history(system)
+        has_two_ends = not system.tail and bool(np.isfinite(bridge[self.program.led]).all())
+        across = partial(attempt, [bridge, trend, given], gently=True)
         if system.tail and np.isfinite(self.terminal_values(system)).all():
             yield partial(self.undamped, plain)
             yield partial(self.by_way_of_data, system)
+        elif has_two_ends and not has_values:  # in a growing economy, a flat start is far from the end
+            yield partial(self.undamped, plain)
+            yield across
         yield plain
-        flat, trend = self.from_history(system, trend=False), self.from_history(system)
         if system.terminal.kind in ("growth", "yearly"):
             yield partial(self.by_way_of_const, system, [given, trend])
         if system.tail:  # continuation may drift to a root whose end is far away, which windows keep clear of
             yield partial(self.grow_windows, system)
         if has_values:
             yield partial(attempt, [given], gently=True)
+        if has_values and has_two_ends:
+            yield across
         if not system.tail:
-            bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
             yield partial(attempt, [bridge, trend, given])
             yield partial(self.grow_windows, system)
         yield partial(attempt, [trend, given])

@@ -71,7 +71,9 @@ def _findings(grid: Grid, unsolved: Unsolved) -> tuple[_Finding, list[str]]:
         period = int(np.argmax(undefined.any(axis=1)))
         row = int(system.pattern.order[np.argmax(undefined[period, system.pattern.order])])
         return _Finding(_undefined(grid, system, row, period), row, period), []
-    singular = _singular(grid, system, jacobian)
+    # Its null vectors take seconds, and continuation that got anywhere has shown that the model is regular.
+    is_regular = unsolved.reached > 0 and misses.size > _MOST_UNKNOWNS_ANALYSED
+    singular = None if is_regular else _singular(grid, system, jacobian)
     if singular and failure.reason == "singular":
         return singular, []
     period, row = map(int, np.unravel_index(np.argmax(misses), misses.shape))
