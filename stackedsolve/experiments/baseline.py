@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import threading
 import uuid
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,14 +18,15 @@ from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.lu import SingularError
-from stackedsolve.newton.problem import Inverse
+from stackedsolve.newton.problem import Inverse, Point
 from stackedsolve.newton.sweep import dense_bytes
 from stackedsolve.newton.system import System
+from stackedsolve.newton.terminal import DATA
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 # Factors for later parts of the horizon are kept up to this; the others are made by the solve itself.
 _FACTOR_BYTES = limits.FACTOR_BYTES // 8
@@ -50,7 +52,7 @@ class _Solved(NamedTuple):
 class Baseline:
     def __init__(self, solved: _Solved) -> None:
         self._solved, self.request, self.are_trusted = solved, solved.request, solved.are_trusted
-        self.grid = Grid(solved.model, solved.bank, solved.request.horizon)
+        self.grid = Grid(solved.model, solved.bank, solved.request.horizon, serves_many=True)
         self._factors: dict[tuple[int, str], list[Inverse]] = {}
         self._lock = threading.Lock()
 
@@ -74,9 +76,18 @@ class Baseline:
     def __reduce__(self) -> tuple[Any, ...]:
         return _receive, (self._solved,)
 
-    def solve(self, request: Request) -> Answer:
+    @property
+    def path(self) -> Floats:
+        return self._solved.path
+
+    @cached_property
+    def point(self) -> Point:
+        grid = self.grid
+        return System(grid.layout.program, self.path, grid.first, grid.periods, DATA, None).measure_data()
+
+    def solve(self, request: Request, proposed: Floats | None = None) -> Answer:
         start_values = self._solved.path if self._solved.start is self._solved.path else None
-        return solve(self.grid.model, self.grid.bank, request, start_values=start_values, factors=self)
+        return solve_on(self.grid, request, start_values=start_values, factors=self, proposed=proposed)
 
     def take(self, system: System) -> list[Inverse]:
         """The factors at the start, or for a later part of the horizon those at the baseline."""

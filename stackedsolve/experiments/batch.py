@@ -17,7 +17,7 @@ from stackedsolve.experiments.baseline import Baseline
 from stackedsolve.experiments.idle import idle_updates
 from stackedsolve.experiments.scenario import Scenario, Shock, by_name
 from stackedsolve.experiments.translation import Translation
-from stackedsolve.experiments.workers import spread
+from stackedsolve.experiments.workers import THREADS_PAY, spread_over_cores
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
@@ -91,7 +91,9 @@ def run_batch(
     columns = None if series is None else select(series, baseline.data.columns)
     task = partial(_solve, Baseline.for_scenarios(answer), fallback, columns)
     solutions, failures = {}, {}
-    for name, result in zip(named, spread(task, list(named.values()), executor), strict=True):
+    threads_pay = grid.size * grid.periods in THREADS_PAY
+    results = spread_over_cores(task, list(named.values()), executor, threads_pay=threads_pay)
+    for name, result in zip(named, results, strict=True):
         if isinstance(result, StackedSolveError):
             failures[name] = result
         else:

@@ -5,29 +5,27 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from stackedsolve import limits
-from stackedsolve.banks.arrays import Patch
 from stackedsolve.banks.frames import column_positions, numbers_of
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, SolveError, listing, warn, warn_all
 from stackedsolve.experiments.baseline import Baseline
+from stackedsolve.experiments.drawing import Drawing, Pool
 from stackedsolve.experiments.fitting import add_factor_rows, fit
 from stackedsolve.experiments.idle import Reach
 from stackedsolve.experiments.quantiles import MOST_HELD, QuantileStream
-from stackedsolve.experiments.workers import spread_over_cores
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
-from stackedsolve.simulation.request import News, Request
+from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
 from stackedsolve.simulation.solve import solve
 
@@ -65,47 +63,7 @@ class Draws:
         return f"<Draws of {listing(self.mean.columns)}: {self.solved} solved, {len(self.failures)} failed>"
 
 
-class _Pool(NamedTuple):
-    keys: list[str]
-    values: Floats  # (series, observation), centred
-
-
-class _Drawn(NamedTuple):
-    path: Floats | None
-    messages: list[str]  # the doubts about the path, or why there is none
-
-
-@dataclass(frozen=True, eq=False)
-class _Drawing:
-    baseline: Baseline
-    pool: _Pool
-    shocked: range
-    kept_rows: list[int]
-    seed: int
-
-    def request(self, draw: int) -> Request:
-        grid, keys = self.baseline.grid, self.pool.keys
-        picks = np.random.default_rng([self.seed, draw]).integers(
-            self.pool.values.shape[1], size=len(self.shocked)
-        )
-        given = grid.given[[grid.layout.rows[key] for key in keys], grid.first : grid.first + len(picks)]
-        values = given + self.pool.values[:, picks]
-        if not grid.layout.leads.any():
-            return replace(self.baseline.request, changes=(Patch(keys, self.shocked.start, values),))
-        first, *later = (
-            News(period, (Patch(keys, period, values[:, [at]]),)) for at, period in enumerate(self.shocked)
-        )
-        return replace(self.baseline.request, changes=first.changes, news=tuple(later))
-
-    def __call__(self, draw: int) -> _Drawn:
-        try:
-            answer = self.baseline.solve(self.request(draw))
-        except SolveError as failure:
-            return _Drawn(None, [str(failure)])
-        return _Drawn(answer.path[self.kept_rows, answer.grid.solved_columns], answer.doubts)
-
-
-def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> _Pool:
+def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> Pool:
     history = Grid(grid.model, grid.bank, grid.bank.timeline.horizon(first, last))
     if not (rows := add_factor_rows(history)):
         raise InputError("The model has no add-factors to draw from. Give the residuals as a table.")
@@ -113,10 +71,10 @@ def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> _Pool:
     if fitted.unfitted:
         warn(f"No add-factor fits {listing(fitted.unfitted)}. The bank's values are drawn from there.")
     terms = list(rows.values())
-    return _Pool([grid.layout.keys[row] for row in terms], fitted.data[terms, history.solved_columns])
+    return Pool([grid.layout.keys[row] for row in terms], fitted.data[terms, history.solved_columns])
 
 
-def _pool(grid: Grid, residuals: pd.DataFrame | tuple[PeriodLike, PeriodLike]) -> _Pool:
+def _pool(grid: Grid, residuals: pd.DataFrame | tuple[PeriodLike, PeriodLike]) -> Pool:
     if isinstance(residuals, pd.DataFrame):
         column_positions(residuals)  # refuses a series that stands twice
         keys, values = [grid.layout.exogenous.one_key(str(name)) for name in residuals], numbers_of(residuals)
@@ -130,7 +88,7 @@ def _pool(grid: Grid, residuals: pd.DataFrame | tuple[PeriodLike, PeriodLike]) -
         raise InputError(f"The residuals of {listing(lacking)} have missing values.")
     if values.shape[1] < 2 or not keys:
         raise InputError("The residuals need at least one series and two periods.")
-    return _Pool(keys, values - values.mean(axis=1, keepdims=True))
+    return Pool(keys, values - values.mean(axis=1, keepdims=True))
 
 
 def _warn_of_idle_shocks(baseline: Answer, keys: list[str], shocked: range) -> None:
@@ -187,12 +145,12 @@ def simulate_stochastic(
     baseline = answer.solution(started)
     if isinstance(residuals, pd.DataFrame):
         _warn_of_idle_shocks(answer, pool.keys, shocked)
-    task = _Drawing(Baseline.for_draws(answer), pool, shocked, kept, seed)
+    drawing = Drawing(Baseline.for_draws(answer), pool, shocked, kept, seed)
 
     centre = answer.path[kept, grid.solved_columns]
     stream, sums, squares = QuantileStream(centre.size), np.zeros_like(centre), np.zeros_like(centre)
     failures, paths, doubts = {}, {}, dict.fromkeys(answer.doubts)
-    results = spread_over_cores(task, range(draws), executor, grid.size * grid.periods)
+    results = drawing.all(draws, executor)
     for draw, (path, messages) in enumerate(results):
         if path is None:
             failures[draw] = messages[0]

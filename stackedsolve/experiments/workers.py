@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 # Enough waiting work to keep workers busy, and little enough that its results take no great memory.
 _MOST_IN_FLIGHT, _LARGEST_CHUNK = 32, 8
 # In unknowns. A smaller solve is mostly Python, and a larger one uses the cores itself.
-_THREADS_PAY = range(25_000, 250_000)
+THREADS_PAY = range(25_000, 250_000)
 
 
 def _run_chunk(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
@@ -27,10 +27,10 @@ def _run_chunk(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Re
 
 
 def spread_over_cores(
-    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, unknowns: int
+    task: Callable[[Item], Result], items: Sequence[Item], executor: Executor | None, *, threads_pay: bool
 ) -> Iterator[Result]:
     """`spread`, on threads of our own where there is no executor and they pay."""
-    if executor is None and thread_count() > 1 and unknowns in _THREADS_PAY:
+    if executor is None and thread_count() > 1 and threads_pay:
         with ThreadPoolExecutor(thread_count()) as threads:
             yield from spread(task, items, threads)
     else:

@@ -146,7 +146,9 @@ class _Iteration:
             try:
                 self.converge(most)
             except NotConverged:
-                if self.search.before_bold_steps is None or (len(self.x) > LARGE and most < MOST_FACTORISATIONS):
+                if self.search.before_bold_steps is None or (
+                    len(self.x) > LARGE and most < MOST_FACTORISATIONS
+                ):
                     raise
                 self.move_to(self.search.before_bold_steps)
                 self.search, self.run.factors = LineSearch(self.run, bold=False), None
@@ -231,7 +233,9 @@ class _Iteration:
         while len(steps.taken) < _MOST_BROYDEN_STEPS:
             is_newtons = fresh and not steps.taken
             trial, size = steps.trial(self.x)
-            converged = size <= self.tolerance and self.holds_at(trial, is_noise=_leaves_only_noise(factors, size))
+            converged = size <= self.tolerance and self.holds_at(
+                trial, is_noise=_leaves_only_noise(factors, size)
+            )
             if not converged:
                 tried = self.attempt(factors, trial)
                 previous, contraction = contraction, steps.contraction(tried.correction)

@@ -25,9 +25,15 @@ class Grid:
     """Arrays on a grid are (row, column). The horizon begins in column `first`, after the lags."""
 
     def __init__(
-        self, model: CompiledModel, bank: BankArray, horizon: range, *, static: bool = False
+        self,
+        model: CompiledModel,
+        bank: BankArray,
+        horizon: range,
+        *,
+        static: bool = False,
+        serves_many: bool = False,
     ) -> None:
-        self.model, self.bank, self.horizon = model, bank, horizon
+        self.model, self.bank, self.horizon, self.serves_many = model, bank, horizon, serves_many
         self.layout = layout = model.layout(bank.timeline.frequency, static=static)
         self.definition, self.size = layout.definition, layout.program.size
         # Growth over a year reads a year and a period back.
@@ -50,6 +56,9 @@ class Grid:
 
     def load(self) -> tuple[Floats, Mask]:
         """A new array of the bank's values and the parameters, and where optional terms count as 0."""
+        return (self.given.copy(), self._kept[1]) if self.serves_many else self._read()
+
+    def _read(self) -> tuple[Floats, Mask]:
         layout = self.layout
         values = self.bank.block(self.bank_columns, self.timeline.periods)
         values[layout.parameter_rows] = np.array(list(self.model.values.values()))[:, None]
@@ -60,11 +69,15 @@ class Grid:
         return values, was_missing
 
     @cached_property
+    def _kept(self) -> tuple[Floats, Mask]:
+        values, was_missing = self._read()
+        values.flags.writeable = was_missing.flags.writeable = False
+        return values, was_missing
+
+    @property
     def given(self) -> Floats:
         """Those values, to read."""
-        values, _ = self.load()
-        values.flags.writeable = False
-        return values
+        return self._kept[0]
 
     def lay(self, patch: Patch, data: Floats) -> None:
         """Lay a patch on every row that holds one of its series."""

@@ -20,6 +20,8 @@ def missing_inputs(grid: Grid, inputs: Floats, carried: Carried) -> Mask:
     """The cells that the system reads, that nothing computes, and that have no finite value."""
     absent = ~np.isfinite(inputs)
     absent[: grid.size, grid.first : grid.stop if carried.terminal.kind == "data" else None] = False
+    if not absent.any():
+        return absent
     needed, (rows, shifts) = np.zeros_like(absent), grid.layout.reads
     doubtful = np.asarray(absent.any(axis=1))[rows]
     for shift in np.unique(shifts[doubtful]).tolist():

@@ -23,7 +23,7 @@ from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution, bank_of
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 from stackedsolve.simulation.wording import fixes_of, goals_of
 
 _EQUATIONS_SHOWN, _LONGEST_SHOWN = 8, 200
@@ -153,7 +153,7 @@ class Model:
             missing=missing,
             tolerance=tolerance,
         )
-        answer = solve(grid.model, grid.bank, request)
+        answer = solve_on(grid, request)
         warn_all(answer.warnings)
         return answer.solution(started)
 

@@ -19,6 +19,7 @@ from stackedsolve.native.threads import ONE_BLAS_THREAD
 from stackedsolve.newton import starts
 from stackedsolve.newton.ladder import Ladder, Unsolved
 from stackedsolve.newton.problem import Inverse, Point, Run
+from stackedsolve.newton.stopping import relative_misses
 from stackedsolve.newton.sweep import dense_bytes
 from stackedsolve.simulation import missing, terminal
 from stackedsolve.simulation.answer import Answer
@@ -50,11 +51,27 @@ def solve(
     Two things only save time: `start_values`, a path on the same grid to start from instead of the bank's,
     and `factors`, which are by default those of the model's last solve.
     """
-    run = Run(request.tolerance)
     grid = Grid(model, bank, request.horizon, static=request.static)
+    return solve_on(grid, request, start_values=start_values, factors=factors)
+
+
+def solve_on(
+    grid: Grid,
+    request: Request,
+    *,
+    start_values: Floats | None = None,
+    factors: FactorSource | None = None,
+    proposed: Floats | None = None,
+) -> Answer:
+    """`solve`, where the request's grid is at hand.
+
+    `proposed` is the unknowns over the horizon, from a method that found them the only root nearby. They
+    get the same check as any root, and are dropped if they fail it.
+    """
+    run = Run(request.tolerance)
     has_small_products = 0 < len(grid.layout.program.led) <= _MOST_LEADS_ON_ONE_THREAD
     with np.errstate(all="ignore"), ONE_BLAS_THREAD if has_small_products else contextlib.nullcontext():
-        return _Solving(grid, request, run, factors or model.last_factors).answer(start_values)
+        return _Solving(grid, request, run, factors or grid.model.last_factors).answer(start_values, proposed)
 
 
 class _Root(NamedTuple):
@@ -76,13 +93,13 @@ class _Solving:
         with run.timing("pandas in"):
             self.known = Knowledge(grid)
 
-    def answer(self, start_values: Floats | None) -> Answer:
+    def answer(self, start_values: Floats | None, proposed: Floats | None) -> Answer:
         grid, request, known = self.grid, self.request, self.known
         stages = [news for news in request.all_news if news.period in request.horizon]
         with self.run.timing("pandas in"):
             known.learn(stages[0])
             stage = self.first_stage(start_values)
-        root, residual = self.checked_root(stage)
+        root, residual = self.checked_root(stage, proposed)
         results = self.with_steps(stage, root.path, None)
         for news in stages[1:]:
             if not known.learn(news):
@@ -126,9 +143,10 @@ class _Solving:
         _check_memory(stage)
         return stage
 
-    def checked_root(self, stage: Stage) -> tuple[_Root, float]:
-        system, run = stage.system(stage.data), self.run
-        root = self.root(stage, stage.data.copy(), self.factors.take(system))
+    def checked_root(self, stage: Stage, proposed: Floats | None = None) -> tuple[_Root, float]:
+        run = self.run
+        root = None if proposed is None else self.proposed_root(stage, proposed)
+        root = root or self.root(stage, stage.data.copy(), self.factors.take(stage.system(stage.data)))
         for sweeps in _SWEEPS_ON_RESTART:
             if root.collapse is None:
                 break
@@ -152,6 +170,19 @@ class _Solving:
                 self.remark(terminal.stale_terminal_warning(stage, root.path))
             self.remark(terminal.unfit_growth_warning(stage, root.path))
         return root, residual
+
+    def proposed_root(self, stage: Stage, proposed: Floats) -> _Root | None:
+        """None unless it is beyond doubt."""
+        path, tolerance = stage.data.copy(), self.run.tolerance
+        system = stage.system(path)
+        system.window[:] = proposed
+        point = system.measure_data()
+        if not relative_misses(point, tolerance).max() <= tolerance or find_collapse(
+            stage, path, point, tolerance
+        ):
+            return None
+        self.run.used("side by side")
+        return _Root(path, np.zeros(0), point, None)
 
     def root(self, stage: Stage, data: Floats, kept: list[Inverse]) -> _Root:
         """The solver works in `data`, and may leave anything there."""
