@@ -12,7 +12,7 @@ GROUP = 20
 
 
 class Economy:
-    def __init__(self, sectors, forward, seed=0):
+    def __init__(self, sectors, forward, seed=0, like_makro=False):
         self.sectors, self.generator = sectors, np.random.default_rng(seed)
         self.forward = np.linspace(0, sectors, forward, endpoint=False).astype(int).tolist()
         self.equations = {}
@@ -20,6 +20,25 @@ class Economy:
             self.add_sector(sector)
         self.add_aggregates()
         self.text = "\n".join(f"FRML _I {left} = {right};" for left, right in self.equations.items())
+        if like_makro:
+            self.text = self.shaped_like_makro()
+
+    def shaped_like_makro(self):
+        """Lags to 4, a second led series in each forward sector, zero diagonals, and ties to the last year."""
+        implicit = {}
+        for i in range(self.sectors):
+            self.equations[f"energy{i}"] = f"movavg(y{i}, 5)*(pf/p{i})**(-0.2)"
+        for i in self.forward:
+            self.equations[f"div{i}"] = f"0.3*div{i}(-1) + 0.4*div{i}(+1) + 0.3*(1.3*profit{i} - 0.3*tax{i})"
+        for i in range(0, self.sectors, 2):  # the equation of an unknown that stands only in the other
+            implicit[f"im{i}"] = f"log(trade{i}) = 0.1*log(pd{i}/pf)"
+        for i in range(2):  # a lead hands the last year's value back to all
+            self.equations[f"last{i}"] = f"is_last*y{i} + (1 - is_last)*last{i}(+1)"
+            self.equations[f"uc{i}"] = f"({self.equations[f'uc{i}']})*last{i}**0.05"
+        return "\n".join(
+            f"FRML <ENDO={left}> {implicit[left]} $" if left in implicit else f"FRML <> {left} = {right} $"
+            for left, right in self.equations.items()
+        )
 
     def share(self, low=0.2, high=0.8):
         return round(self.generator.uniform(low, high), 3)
@@ -98,7 +117,8 @@ class Economy:
     def bank(self, periods):
         names = [left.removesuffix(")").rpartition("(")[2] for left in self.equations]
         names += ["pf", "abroad", *(f"{name}{i}" for name in "ag" for i in range(self.sectors))]
-        return pd.DataFrame(1.0, range(-1, periods + 2), names)
+        bank = pd.DataFrame(1.0, range(-3, periods + 2), names)
+        return pd.concat([bank, pd.Series(bank.index == periods, bank.index, float, "is_last")], axis=1)
 
     def shocked(self, bank):
         """For good: 5% on foreign demand, and 3% on productivity in every third sector."""

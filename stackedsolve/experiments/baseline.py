@@ -9,7 +9,6 @@ from __future__ import annotations
 import contextlib
 import threading
 import uuid
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,10 +17,9 @@ from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.lu import SingularError
-from stackedsolve.newton.problem import Inverse, Point
+from stackedsolve.newton.problem import Inverse
 from stackedsolve.newton.sweep import dense_bytes
 from stackedsolve.newton.system import System
-from stackedsolve.newton.terminal import DATA
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
@@ -79,11 +77,6 @@ class Baseline:
     @property
     def path(self) -> Floats:
         return self._solved.path
-
-    @cached_property
-    def point(self) -> Point:
-        grid = self.grid
-        return System(grid.layout.program, self.path, grid.first, grid.periods, DATA, None).measure_data()
 
     def solve(self, request: Request, proposed: Floats | None = None) -> Answer:
         start_values = self._solved.path if self._solved.start is self._solved.path else None

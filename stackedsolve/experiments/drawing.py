@@ -15,7 +15,7 @@ from stackedsolve.errors import SolveError
 from stackedsolve.experiments.baseline import Baseline
 from stackedsolve.experiments.workers import THREADS_PAY, spread_over_cores
 from stackedsolve.native.library import Floats
-from stackedsolve.newton.lanes import MOST_FEEDBACK, solve_side_by_side
+from stackedsolve.newton.torn.marching import solve_side_by_side
 from stackedsolve.simulation.request import News, Request
 
 # Enough lanes to pay for decoding an instruction. Paths of more bytes than these need new memory each time.
@@ -48,7 +48,7 @@ class Drawing:
             np.clip(_LANE_BYTES // (8 * unknowns * _FEWEST_LANES) * _FEWEST_LANES, _FEWEST_LANES, _LANES)
         )
         suits_lanes = not layout.leads.any() and draws >= _FEWEST_LANES and unknowns <= _MOST_UNKNOWNS
-        if not suits_lanes or len(layout.torn.feedback) > MOST_FEEDBACK:
+        if not suits_lanes or not layout.program.torn:
             return spread_over_cores(self.one, range(draws), executor, threads_pay=unknowns in THREADS_PAY)
         groups = [range(first, min(first + lanes, draws)) for first in range(0, draws, lanes)]
         return chain.from_iterable(spread_over_cores(self.group, groups, executor, threads_pay=True))
@@ -78,13 +78,13 @@ class Drawing:
     def group(self, draws: range) -> list[Drawn]:
         baseline, grid, drawn = self.baseline, self.baseline.grid, list(map(self._inputs, draws))
         lanes = -(-len(draws) // _FEWEST_LANES) * _FEWEST_LANES
-        inputs = np.repeat(baseline.path[self._rows, grid.solved_columns].T[:, :, None], lanes, axis=2)
-        inputs[: len(self.shocked), :, : len(draws)] = np.transpose(drawn)
+        inputs = np.repeat(baseline.path[self._rows, grid.solved_columns][:, :, None], lanes, axis=2)
+        inputs[:, : len(self.shocked), : len(draws)] = np.stack(drawn, axis=-1)
+        code = grid.layout.program.torn_for_lanes
         with np.errstate(all="ignore"):
             roots, solved = solve_side_by_side(
-                grid.layout.torn,
+                code,
                 baseline.path,
-                baseline.point,
                 grid.first,
                 self._rows,
                 inputs,
@@ -92,7 +92,7 @@ class Drawing:
             )
         results = []
         for first in range(0, len(draws), _FEWEST_LANES):  # whole cache lines at a time
-            part = np.ascontiguousarray(roots[:, :, first : first + _FEWEST_LANES].T)
+            part = np.ascontiguousarray(np.moveaxis(roots[:, :, first : first + _FEWEST_LANES], 2, 0))
             for lane, root in zip(range(first, len(draws)), part, strict=False):
                 results.append(self._solved(drawn[lane], root if solved[lane] else None))
         return results

@@ -18,10 +18,12 @@ from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton import starts
 from stackedsolve.newton.continuation import continue_to_solution
 from stackedsolve.newton.iteration import LARGE, MOST_FACTORISATIONS, newton, newton_by_shortcuts
-from stackedsolve.newton.problem import Inverse, NotConverged, Run, log
+from stackedsolve.newton.problem import Inverse, NotConverged, Root, Run, log
 from stackedsolve.newton.program import Program
+from stackedsolve.newton.stopping import relative_misses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import CONST, DATA, Terminal
+from stackedsolve.newton.torn.marching import solve_in_turn
 
 # A window that needs more factorisations is better cut shorter; one that needs few can be doubled.
 _WINDOW_FACTORISATIONS, _EASY_FACTORISATIONS = 8, 2
@@ -37,6 +39,7 @@ _MOST_UNKNOWNS_GUESSED = 10_000  # with leads, random starts for more cost minut
 # Other starts seldom find a root beyond it, and on a large system they take minutes.
 _FOLD_SHARE = 0.5
 _FIRST_FACTORISATIONS_WHEN_LARGE = 15  # a lower bound that binds takes about six
+FEWEST_TORN = 50  # equations. With fewer, Newton's method takes a millisecond, and is the more careful.
 _RUNGS_BEFORE_BLOCKS = 5
 
 Rung = Callable[[], None]
@@ -76,8 +79,23 @@ class Ladder:
             if len(self.program.led):
                 system = self.system(self.first, self.end - self.first, terminal)
                 self.climb(system, self.lead_rungs(system))
-            else:
+            elif not self.solve_torn():
                 self.march()
+
+    def solve_torn(self) -> bool:
+        """Says whether it found a root. If not, the data are as they were."""
+        if self.fixed is not None or self.program.size < FEWEST_TORN or not self.program.torn:
+            return False
+        system, run = self.system(self.first, self.end - self.first), self.run
+        with run.timing("solve"):
+            is_solved = solve_in_turn(self.program.torn, self.data, self.first, system.periods, run)
+        with run.timing("check"):
+            point = system.measure_data() if is_solved else None
+            if point and relative_misses(point, run.tolerance).max() <= run.tolerance:
+                run.root = Root(system, system.read(), point)
+                return True
+        self.data[: self.program.size] = self.given
+        return False
 
     def solve_steady_state(self) -> None:
         """One period whose equations may leave levels free."""
@@ -242,17 +260,22 @@ class Ladder:
         plain = partial(
             self.first_attempt if has_values and not system.tail else self.from_the_bank_first, system
         )
+        has_terminal_values = bool(system.tail and np.isfinite(self.terminal_values(system)).all())
+        is_ordinary = has_values and not has_terminal_values
+        if is_ordinary:  # before any other start is worked out
+            yield plain
         bridge = starts.bridged(self.given[:, self.first - 1], self.given[:, self.end], system.periods)
         flat, trend = self.from_history(system, trend=False), self.from_history(system)
         has_two_ends = not system.tail and bool(np.isfinite(bridge[self.program.led]).all())
         across = partial(attempt, [bridge, trend, given], gently=True)
-        if system.tail and np.isfinite(self.terminal_values(system)).all():
+        if has_terminal_values:
             yield partial(self.undamped, plain)
             yield partial(self.by_way_of_data, system)
         elif has_two_ends and not has_values:  # in a growing economy, a flat start is far from the end
             yield partial(self.undamped, plain)
             yield across
-        yield plain
+        if not is_ordinary:
+            yield plain
         if system.terminal.kind in ("growth", "yearly"):
             yield partial(self.by_way_of_const, system, [given, trend])
         if system.tail:  # continuation may drift to a root whose end is far away, which windows keep clear of

@@ -132,6 +132,7 @@ class Factors:
             remainder, error = self._remainder(right, x)
         if error <= _USABLE:
             return x
+        del self.method  # frees its memory first
         self.method = self._next_method()
         return self.solve_checked(right)
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -26,15 +27,20 @@ _PHASES = ("compile", "pandas in", "residuals", "jacobian", "factor", "solve", "
 Reason = Literal["undefined", "singular", "stalled", "blurred"]
 
 
-class Point(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Point:
     """The equations at one iterate."""
 
     residual: Floats
     sizes: Floats  # of each equation's largest term
     magnitudes: Floats  # of each unknown, or of the terms it is the sum of
 
+    @cached_property
+    def misses(self) -> Floats:
+        return np.abs(self.residual) / self.sizes
+
     def worst_residual(self) -> float:
-        return float(np.max(np.abs(self.residual) / self.sizes))
+        return float(self.misses.max())
 
 
 class Freedom(NamedTuple):

@@ -12,6 +12,9 @@ from stackedsolve.jacobian.tape import Tape
 from stackedsolve.model.equations import Equation
 from stackedsolve.native.library import ints
 from stackedsolve.newton.pattern import Pattern
+from stackedsolve.newton.torn.code import TornCode, Unsupported
+
+_MOST_FEEDBACK = 200  # with more, their dense inverse costs more than sparse factors
 
 
 class TerminalPattern(NamedTuple):
@@ -51,6 +54,21 @@ class Program:
             pattern = Pattern(self.size, *map(ints, np.array(list(entries)).T))
             self._terminal_patterns.setdefault(lags, TerminalPattern(pattern, places))
         return self._terminal_patterns[lags]
+
+    @cached_property
+    def torn(self) -> TornCode | None:
+        """None where tearing does not suit the model."""
+        if len(self.led):
+            return None
+        try:
+            code = TornCode(self.equations, self.rows, for_one_lane=True)
+        except Unsupported:
+            return None
+        return code if len(code.feedback) <= _MOST_FEEDBACK else None
+
+    @cached_property
+    def torn_for_lanes(self) -> TornCode:
+        return TornCode(self.equations, self.rows, for_one_lane=False)
 
     @cached_property
     def right_sides(self) -> Tape:

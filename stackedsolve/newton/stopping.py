@@ -63,7 +63,7 @@ def is_rounding(step: Floats, after: Point, scales: Scales, factors: Inverse, to
 
 def relative_misses(point: Point, tolerance: float) -> Floats:
     """Each residual beside its largest term. Where one fails, the most that rounding explains is allowed."""
-    misses = np.abs(point.residual) / point.sizes
+    misses = point.misses
     if np.max(misses) <= tolerance:
         return misses
     noise = _capped(np.inf, np.nanmax(point.magnitudes))

@@ -8,6 +8,7 @@ every other unknown is idle. A fixed cell's equation becomes "stay". The linear 
 from __future__ import annotations
 
 import copy
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from stackedsolve.jacobian.tape import Derivatives
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.linear import StackedJacobian
+from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.problem import Point
 from stackedsolve.newton.program import Program
 from stackedsolve.newton.terminal import DATA, Extrapolation, Terminal
@@ -34,15 +36,17 @@ class System:
     ) -> None:
         self.program, self.data, self.first, self.periods = program, data, first, periods
         self.terminal = terminal if len(program.led) else DATA
-        self.pattern = (
-            program.pattern
-            if self.terminal.kind == "data"
-            else program.terminal_pattern(terminal.lags).pattern
-        )
         self.tail = 0 if self.terminal.kind == "data" else self.pattern.lead
         self.shape = (periods + self.tail, program.size)
         self.fixed = None if fixed is None else fixed[:, first : first + periods].T
         self.window = data[: program.size, first : first + periods]
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """A torn solve does without it."""
+        if self.terminal.kind == "data":
+            return self.program.pattern
+        return self.program.terminal_pattern(self.terminal.lags).pattern
 
     def only(self, free: Mask) -> System:
         """The same window, with all other unknowns held where they are."""
@@ -119,7 +123,7 @@ class System:
 
     def _derivatives(self, *, slopes: bool) -> Derivatives:
         tape = self.program.tape
-        spare = len(self.pattern.rows) - len(tape.entry_rows)
+        spare = len(self.pattern.rows) - len(tape.entry_rows) if slopes else 0
         return tape.derivatives(self.data, self.first, self.periods, slopes=slopes, spare=spare)
 
     def _point(self, found: Derivatives) -> Point:

@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,9 +25,6 @@ from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import Expression, Parameter, Ref, series, substituted
 from stackedsolve.native.library import Floats, Ints, ints
 from stackedsolve.newton.program import Program
-
-if TYPE_CHECKING:
-    from stackedsolve.newton.lanes import TornProgram
 
 _AFTER, _FROZEN = "'", "@"
 
@@ -110,12 +107,6 @@ class Layout:
             columns[self.parameter_rows] = -1
             known = self._known_columns = bank.names, columns
         return known[1]
-
-    @cached_property
-    def torn(self) -> TornProgram:
-        from stackedsolve.newton.lanes import TornProgram  # only draws need it
-
-        return TornProgram(self.program)
 
     @cached_property
     def parameters_read(self) -> set[str]:

@@ -29,7 +29,7 @@ class LastFactors:
         self._kept: dict[Hashable, Inverse] = {}
 
     def take(self, system: System) -> list[Inverse]:
-        factors = self._kept.pop((system.pattern, system.shape), None)
+        factors = self._kept.pop((system.pattern, system.shape), None) if self._kept else None
         return [] if factors is None else [factors]
 
     def keep(self, system: System, factors: Inverse) -> None:

@@ -259,6 +259,8 @@ def _require_parameters(grid: Grid) -> None:
 
 
 def _check_memory(stage: Stage) -> None:
+    if not len(stage.grid.layout.program.led):
+        return
     needed = dense_bytes(stage.system(stage.data).pattern, stage.periods)
     if needed > limits.FACTOR_BYTES:
         raise InputError(
