@@ -1,5 +1,6 @@
 """Dynare on Octave, timed on the solve alone, with its model compiled or as bytecode."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -37,7 +38,9 @@ def seconds(file, option, folder):
     setup = f"perfect_foresight_setup(periods={solver[1]});" if solver[1] else ""
     (work / file.name).write_text(text[: solver.start()] + setup + _TIMED, "latin-1")
     command = ["octave-cli", "--eval", f"addpath {_FOLDER}; dynare {file.stem} nolog"]
-    subprocess.run(command, cwd=work, capture_output=True, check=False)
+    subprocess.run(
+        command, cwd=work, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, check=False
+    )
     if not (work / "seconds.txt").exists():
         return float("inf")
     taken, converged = map(float, (work / "seconds.txt").read_text().split(","))

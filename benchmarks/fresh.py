@@ -48,7 +48,7 @@ class Fresh:
             )
         return self.seconds["total"]
 
-    def generated(self, sectors, periods, forward):
+    def generated(self, sectors, periods, forward, like_makro):
         import stackedsolve as ss
         from benchmarks.generator import Economy
         from stackedsolve.model.structure import led_series, simultaneous_blocks
@@ -57,7 +57,7 @@ class Fresh:
 
         ss.parse_model("FRML _I y = 0.5*y + 1;").solve(Economy(5, 0).bank(1), 1, 1)  # loads the kernels
         before = peak_megabytes()
-        economy = Economy(sectors, forward)
+        economy = Economy(sectors, forward, like_makro=like_makro)
         bank = economy.bank(periods)
         with self.timing("load"):
             model = ss.parse_model(economy.text)

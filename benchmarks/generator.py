@@ -24,13 +24,13 @@ class Economy:
             self.text = self.shaped_like_makro()
 
     def shaped_like_makro(self):
-        """Lags to 4, a second led series in each forward sector, zero diagonals, and ties to the last year."""
+        """Lags to 4, two led series a forward sector, zero diagonals, and ties to the last year."""
         implicit = {}
         for i in range(self.sectors):
             self.equations[f"energy{i}"] = f"movavg(y{i}, 5)*(pf/p{i})**(-0.2)"
         for i in self.forward:
             self.equations[f"div{i}"] = f"0.3*div{i}(-1) + 0.4*div{i}(+1) + 0.3*(1.3*profit{i} - 0.3*tax{i})"
-        for i in range(0, self.sectors, 2):  # the equation of an unknown that stands only in the other
+        for i in range(0, self.sectors, 4):  # the equation of an unknown that stands only in the other
             implicit[f"im{i}"] = f"log(trade{i}) = 0.1*log(pd{i}/pf)"
         for i in range(2):  # a lead hands the last year's value back to all
             self.equations[f"last{i}"] = f"is_last*y{i} + (1 - is_last)*last{i}(+1)"

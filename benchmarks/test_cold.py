@@ -1,18 +1,13 @@
 """A whole fresh process: start, import, read the files, solve, and write a CSV file."""
 
 import itertools
-import shutil
-import subprocess
-from pathlib import Path
 from statistics import median
 
-import pandas as pd
 import pytest
 
 import stackedsolve as ss
 from benchmarks import modelflow
 from benchmarks.processes import fresh, peer
-from stackedsolve.simulation.model import compiled
 from tests.cases import case, read_plainly
 
 MAIN = [
@@ -21,7 +16,6 @@ MAIN = [
 ]  # fmt: skip
 RUNS = [(*MAIN[0], "empty", 2), (*MAIN[0], "filled", 3), *((*each, "filled", 1.5) for each in MAIN[1:])]
 RUNS.append(("frbus-mce", "zlb", "filled", 1.5))
-DYNARE = Path("/usr/lib/dynare/matlab")
 
 
 @pytest.mark.parametrize(("name", "experiment", "cache", "target"), RUNS)
@@ -93,51 +87,3 @@ def test_phases(record, tmp_path, name, experiment):
         "Phases of a first solve, ms",
         {"case": name} | {phase: 1e3 * median(run[phase] for run in runs) for phase in phases},
     )
-
-
-def dynare_file(real, bank):
-    """The same model, shocks, start and terminal values."""
-    definition, inside = compiled(ss.load_model(real.model_file)).definition, bank.loc[real.start : real.end]
-    solved, inputs = (
-        [definition.spelling(name) for name in part] for part in (definition.solved, definition.exogenous)
-    )
-    lines = [f"var {' '.join(solved)}; varexo {' '.join(inputs)};", "model;"]
-    lines += [
-        f"{definition.show(e.left)} = {definition.show(e.right)};".replace("**", "^")
-        for e in definition.solved.values()
-    ]
-    for block, row in (("initval", 0), ("endval", -1)):
-        lines += [
-            f"end; {block};",
-            *(f"{name} = {float(value)!r};" for name, value in bank.iloc[row].items()),
-        ]
-    lines.append("end; shocks;")
-    for name in inputs:
-        shocks = {at: value for at, value in enumerate(inside[name], 1) if value != bank[name].iloc[-1]}
-        lines.append(
-            f"var {name}; periods {' '.join(map(str, shocks))}; values {' '.join(map(str, shocks.values()))};"
-        )
-    lines += [f"end; perfect_foresight_setup(periods={len(inside)});", "started = tic;"]
-    lines += ["perfect_foresight_solver(tolf=1e-10, tolx=1e-10);", "dlmwrite('seconds.txt', toc(started));"]
-    return "\n".join([*lines, "dlmwrite('path.csv', oo_.endo_simul', 'precision', 17);\n"]), solved
-
-
-@pytest.mark.skipif(
-    not (shutil.which("octave") and DYNARE.exists()), reason="Dynare on Octave is not installed"
-)
-def test_dynare(benchmark, compare, tmp_path):
-    real, theirs = case("ramsey"), []
-    bank, model = real.bank("boom"), ss.load_model(real.model_file)
-    text, names = dynare_file(real, bank)
-    (tmp_path / "ramsey.mod").write_text(text)
-    for _ in range(3):
-        subprocess.run(
-            ["octave", "--eval", f"addpath {DYNARE}; dynare ramsey"],
-            cwd=tmp_path,
-            check=True,
-            capture_output=True,
-        )
-        theirs.append(float((tmp_path / "seconds.txt").read_text()))
-    real.assert_matches("boom", pd.read_csv(tmp_path / "path.csv", names=names).set_axis(bank.index))
-    real.assert_matches("boom", benchmark(model.solve, bank, real.start, real.end).data)
-    compare("ramsey boom, the solve alone", "Dynare on Octave", median(theirs))

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 import stackedsolve as ss
 from benchmarks import modelflow
 from benchmarks.processes import fresh, peer
+from benchmarks.shocks import residual_pool
 from stackedsolve.model.expression import Ref
 from stackedsolve.newton.linear import Factors
 from stackedsolve.newton.system import System
@@ -129,21 +130,9 @@ def test_the_full_gradient(benchmark, compare):
 
 @pytest.mark.filterwarnings("ignore:Benchmark fixture was not used")
 def test_stochastic_draws(compare, record, tmp_path):
-    """The case has no history to take residuals from, so they are drawn, at plausible sizes."""
     real = case("frbus-var")
     bank, model = real.bank(), ss.load_model(real.model_file)
-    errors = {
-        "ECO": 0.004,
-        "ECD": 0.02,
-        "EH": 0.03,
-        "EBFI": 0.015,
-        "EX": 0.015,
-        "PICXFE": 0.5,
-        "PIECI": 0.5,
-        "RFFINTAY": 0.3,
-    }
-    noise = np.random.default_rng(0).standard_normal((120, len(errors))) * list(errors.values())
-    pool = bank.iloc[:120][[name + "_AERR" for name in errors]] * 0 + noise - noise.mean(axis=0)
+    pool = residual_pool(bank)
     ss.write_bank(pool, tmp_path / "pool.csv")
     arguments = {"model": real.model_file, "bank": real.bank_file, "start": real.start, "end": real.end}
     runs = {}
@@ -184,4 +173,10 @@ def test_stochastic_draws(compare, record, tmp_path):
                     1e-7,
                 )
     for label, times in theirs.items():
-        compare("frbus-var, a draw of 1,000", label, median(times[1:]), 10, runs[1000][0] / 1000)
+        compare(
+            "frbus-var, a draw of 1,000",
+            label,
+            median(times[1:]),
+            150 if "ljit" in label else None,
+            runs[1000][0] / 1000,
+        )

@@ -10,11 +10,15 @@ from benchmarks.processes import fresh
 @pytest.fixture(scope="module")
 def solve(tmp_path_factory):
     @cache
-    def run(sectors, periods, forward):
+    def run(sectors, periods, forward, like_makro=False):
         runs = []
         while sum(found["total"] for found in runs) < 8 and len(runs) < 5:
             with fresh(tmp_path_factory.mktemp("scale")) as worker:
-                runs.append(worker.ask("generated", sectors=sectors, periods=periods, forward=forward))
+                runs.append(
+                    worker.ask(
+                        "generated", sectors=sectors, periods=periods, forward=forward, like_makro=like_makro
+                    )
+                )
         found = sorted(runs, key=lambda each: each["total"])[(len(runs) - 1) // 2]
         assert found["at_rest"] < 1e-14
         assert found["miss"] < 1e-9
@@ -24,15 +28,15 @@ def solve(tmp_path_factory):
     return run
 
 
-@pytest.mark.parametrize("forward", [0, 30, 100, 300])
-def test_makros_size(solve, record, forward):
-    found = solve(515, 100, forward)
+@pytest.mark.parametrize("led", [30, 100, 300, 1000])
+def test_makros_size(solve, record, led):
+    found = solve(515, 100, led // 2 - 1, like_makro=True)
     assert (found["equations"] > 15_000, found["core"] > 0.4 * found["equations"], found["led"]) == (
         True,
         True,
-        forward,
+        led,
     )
-    row = {"led series": forward, "unknowns": 100 * found["equations"], "core": found["core"]}
+    row = {"led series": led, "unknowns": 100 * found["equations"], "core": found["core"]}
     row |= {"non-zeros a row": found["entries"] / found["equations"], "seconds": found["total"]}
     row |= {"of which factor": found["factor"], "peak, MB": found["peak"], "largest residual": found["miss"]}
     record("The generated economy over 100 periods", row)

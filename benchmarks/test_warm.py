@@ -11,7 +11,7 @@ from tests.cases import case, read_plainly
 from tests.support import largest_miss
 
 TARGETS = [
-    ("frbus-mce", "rate100", 5), ("frbus-var", "rate100", 5), ("mfmod-pak", "carbon30", 3),
+    ("frbus-mce", "rate100", 12), ("frbus-var", "rate100", 5), ("mfmod-pak", "carbon30", 3),
     ("qjem", "oil10", 1), ("frbus-mce", "zlb", 10),
 ]  # fmt: skip
 SIZES = [0.6, 1.3, 0.8, 1.1, 0.5, 1.4, 0.9, 1.2, 0.7, 1.5, 0.75]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -50,8 +51,12 @@ class Drawing:
         suits_lanes = not layout.leads.any() and draws >= _FEWEST_LANES and unknowns <= _MOST_UNKNOWNS
         if not suits_lanes or not layout.program.torn:
             return spread_over_cores(self.one, range(draws), executor, threads_pay=unknowns in THREADS_PAY)
-        groups = [range(first, min(first + lanes, draws)) for first in range(0, draws, lanes)]
-        return chain.from_iterable(spread_over_cores(self.group, groups, executor, threads_pay=True))
+        group = partial(self.group, lanes, draws)
+        return chain.from_iterable(
+            spread_over_cores(
+                group, range(0, draws, lanes), executor, threads_pay=unknowns >= THREADS_PAY.start
+            )
+        )
 
     @property
     def _rows(self) -> list[int]:
@@ -75,7 +80,8 @@ class Drawing:
     def one(self, draw: int) -> Drawn:
         return self._solved(self._inputs(draw), None)
 
-    def group(self, draws: range) -> list[Drawn]:
+    def group(self, most: int, stop: int, start: int) -> list[Drawn]:
+        draws = range(start, min(start + most, stop))
         baseline, grid, drawn = self.baseline, self.baseline.grid, list(map(self._inputs, draws))
         lanes = -(-len(draws) // _FEWEST_LANES) * _FEWEST_LANES
         inputs = np.repeat(baseline.path[self._rows, grid.solved_columns][:, :, None], lanes, axis=2)

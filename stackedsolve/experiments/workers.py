@@ -52,7 +52,11 @@ def spread(
     def collect() -> list[Result]:
         nonlocal warned
         chunk, future = waiting.popleft()
-        log.info("solving %d of %d", chunk.start + 1, len(items))
+        # In a range, an item may stand for all up to the next.
+        done, count = (
+            (items[chunk.start], items.stop) if isinstance(items, range) else (chunk.start, len(items))
+        )
+        log.info("solving %d of %d", done + 1, count)
         try:
             if future is not None:
                 return future.result()

@@ -27,10 +27,13 @@ class Torn(NamedTuple):
     after: list[Assignment]
 
 
-def torn(equations: Sequence[Equation]) -> Torn:
+def torn(equations: Sequence[Equation], most: int) -> Torn | None:
+    """None where that takes more than `most` feedback series."""
     by_name = {equation.name: equation for equation in equations}
     reads = {e.name: [r.name for r in e.reads if not r.shift and r.name in by_name] for e in equations}
-    feedback = _feedback(reads, [equation.name for equation in equations if not equation.is_explicit])
+    feedback = _feedback(reads, [equation.name for equation in equations if not equation.is_explicit], most)
+    if len(feedback) > most:
+        return None
     cut = set(feedback)
     order = list(TopologicalSorter({n: [] if n in cut else read for n, read in reads.items()}).static_order())
     moved, needed = set(cut), {name for own in feedback for name in reads[own]}
@@ -51,7 +54,7 @@ def torn(equations: Sequence[Equation]) -> Torn:
     )
 
 
-def _feedback(reads: dict[str, list[str]], implicit: list[str]) -> list[str]:
+def _feedback(reads: dict[str, list[str]], implicit: list[str], most: int) -> list[str]:
     sources = {name: dict.fromkeys(read) for name, read in reads.items()}
     readers: dict[str, dict[str, None]] = {name: {} for name in reads}
     for name, read in reads.items():
@@ -73,7 +76,7 @@ def _feedback(reads: dict[str, list[str]], implicit: list[str]) -> list[str]:
 
     for name in implicit:
         remove(name, bridged=False)
-    while sources:
+    while sources and len(chosen) <= most:
         if not pending:
             remove(max(sources, key=lambda name: len(sources[name]) * len(readers[name])), bridged=False)
         elif (name := pending.pop()) in sources:

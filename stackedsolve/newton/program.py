@@ -14,8 +14,6 @@ from stackedsolve.native.library import ints
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.torn.code import TornCode, Unsupported
 
-_MOST_FEEDBACK = 200  # with more, their dense inverse costs more than sparse factors
-
 
 class TerminalPattern(NamedTuple):
     """The pattern, with entries that tie each led unknown to the earlier periods that a condition reads."""
@@ -61,10 +59,9 @@ class Program:
         if len(self.led):
             return None
         try:
-            code = TornCode(self.equations, self.rows, for_one_lane=True)
+            return TornCode(self.equations, self.rows, for_one_lane=True)
         except Unsupported:
             return None
-        return code if len(code.feedback) <= _MOST_FEEDBACK else None
 
     @cached_property
     def torn_for_lanes(self) -> TornCode:

@@ -29,10 +29,11 @@ _OPERATIONS = (
 _MIRRORED = {"gt": "lt", "ge": "le"}
 _REMEMBERED = ("log", "exp")  # dear, and often taken of the same series
 _LENGTH = 5
+_MOST_FEEDBACK = 200  # with more, their dense inverse costs more than sparse factors
 
 
 class Unsupported(Exception):
-    """The model uses a rare function that only the tape has."""
+    """The model has too many loops, or a rare function that only the tape has."""
 
 
 class _Product(NamedTuple):
@@ -51,7 +52,9 @@ class TornCode:
     def __init__(
         self, equations: Sequence[Equation], data_rows: Mapping[str, int], *, for_one_lane: bool
     ) -> None:
-        parts, self._data_rows, self._temporaries = torn(equations), data_rows, 0
+        if (parts := torn(equations, _MOST_FEEDBACK)) is None:
+            raise Unsupported
+        self._data_rows, self._temporaries = data_rows, 0
         misses = [one.name for one in parts.loop[len(parts.loop) - len(parts.feedback) :]]
         self._rows: dict[object, int] = {Ref(name): row for row, name in enumerate(parts.feedback)}
         self._code: list[int] = []
