@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import importlib
 import sys
 from collections.abc import Sequence
@@ -12,10 +14,19 @@ from stackedsolve.cli.flags import flag_warnings
 from stackedsolve.errors import InputError, SolveError
 
 _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def _spare_the_garbage_collector() -> None:
+    """Imports and parsing make many objects that all stay alive. Searching them takes a seventh of a run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when it is done, 2 for bad input and 3 when no solution was found."""
+    if arguments is None:  # the process is ours
+        _spare_the_garbage_collector()
     options = build_parser().parse_args(arguments)
     module, function = options.run.split(":")
     try:

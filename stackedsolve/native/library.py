@@ -9,6 +9,7 @@ import json
 import threading
 import typing
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ Mask = NDArray[np.bool_]
 _C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _DTYPES: dict[str, np.dtype] = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
 _SLOT = np.dtype(np.int64)
-_LOCK = threading.RLock()
+_LOCK = threading.Lock()  # around LLVM, whose context all libraries share
 _TOOLCHAIN = [
     Path(__file__).with_name(f"{name}.py") for name in ("compiler", "expressions", "library", "targets")
 ]
@@ -81,33 +82,49 @@ class Library:
     def __init__(self, files: Sequence[Path], generate: Callable[[], str]) -> None:
         self.files, self.source = files, generate
         self._kernels: dict[str, Kernel] = {}
+        self._lock = threading.Lock()
 
     def __getitem__(self, name: str) -> Kernel:
         if not self._kernels:
-            with _LOCK:
-                self._kernels = self._kernels or self._load()
+            self.load()
         return self._kernels[name]
+
+    def load(self) -> None:
+        with self._lock:
+            self._kernels = self._kernels or self._load()
+
+    def load_beside(self, other: Library) -> None:
+        """LLVM compiles the other while Python works out this one's source, which may have to import jax."""
+        if not self._kernels:
+            with ThreadPoolExecutor(1) as helper:
+                loading = helper.submit(other.load)
+                self.load()
+                loading.result()
 
     def _load(self) -> dict[str, Kernel]:
         memory.reuse_large_blocks()
-        target = targets.host()
-        machine = target.machine()
+        with _LOCK:
+            target = targets.host()
+            machine = target.machine()
         identity = hashlib.sha256(f"{llvmlite.__version__} {target}".encode())
         for file in (*self.files, *_TOOLCHAIN):
             identity.update(file.read_bytes())
         key = identity.hexdigest()[:32]
         content = cache.fetch(key)
         if content is None:
-            content = _compile(self.source(), machine)
+            source = self.source()
+            with _LOCK:
+                content = _compile(source, machine)
             cache.keep(key, content)
         header, _, code = content.partition(b"\n")
-        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        engine.finalize_object()
-        return {
-            name: Kernel(engine.get_function_address(name), expressions.Signature(*signature), engine)
-            for name, signature in json.loads(header).items()
-        }
+        with _LOCK:
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+            return {
+                name: Kernel(engine.get_function_address(name), expressions.Signature(*signature), engine)
+                for name, signature in json.loads(header).items()
+            }
 
 
 def _compile(source: str, machine: llvm.TargetMachine) -> bytes:

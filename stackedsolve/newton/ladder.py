@@ -14,8 +14,9 @@ from itertools import islice
 
 import numpy as np
 
+from stackedsolve.jacobian import tape
 from stackedsolve.native.library import Floats, Mask
-from stackedsolve.newton import starts
+from stackedsolve.newton import starts, sweep
 from stackedsolve.newton.continuation import continue_to_solution
 from stackedsolve.newton.iteration import LARGE, MOST_FACTORISATIONS, newton, newton_by_shortcuts
 from stackedsolve.newton.problem import Inverse, NotConverged, Root, Run, log
@@ -23,7 +24,7 @@ from stackedsolve.newton.program import Program
 from stackedsolve.newton.stopping import relative_misses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import CONST, DATA, Terminal
-from stackedsolve.newton.torn.marching import solve_in_turn
+from stackedsolve.newton.torn.marching import ONE_LANE, solve_in_turn
 
 # A window that needs more factorisations is better cut shorter; one that needs few can be doubled.
 _WINDOW_FACTORISATIONS, _EASY_FACTORISATIONS = 8, 2
@@ -74,7 +75,12 @@ class Ladder:
         self.given = data[: program.size].copy()
         self.complete = np.asarray(np.isfinite(self.given).all(axis=0))
 
+    @property
+    def may_be_torn(self) -> bool:
+        return self.fixed is None and self.program.size >= FEWEST_TORN and self.program.torn is not None
+
     def solve(self, terminal: Terminal) -> None:
+        tape.KERNELS.load_beside(ONE_LANE if self.may_be_torn else sweep.KERNELS)
         with np.errstate(all="ignore"):
             if len(self.program.led):
                 system = self.system(self.first, self.end - self.first, terminal)
@@ -84,7 +90,7 @@ class Ladder:
 
     def solve_torn(self) -> bool:
         """Says whether it found a root. If not, the data are as they were."""
-        if self.fixed is not None or self.program.size < FEWEST_TORN or not self.program.torn:
+        if not self.may_be_torn or self.program.torn is None:
             return False
         system, run = self.system(self.first, self.end - self.first), self.run
         with run.timing("solve"):
