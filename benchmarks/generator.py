@@ -15,7 +15,7 @@ class Economy:
     def __init__(self, sectors, forward, seed=0, like_makro=False):
         self.sectors, self.generator = sectors, np.random.default_rng(seed)
         self.forward = np.linspace(0, sectors, forward, endpoint=False).astype(int).tolist()
-        self.equations = {}
+        self.equations, self.like_makro = {}, like_makro
         for sector in range(sectors):
             self.add_sector(sector)
         self.add_aggregates()
@@ -118,7 +118,8 @@ class Economy:
         names = [left.removesuffix(")").rpartition("(")[2] for left in self.equations]
         names += ["pf", "abroad", *(f"{name}{i}" for name in "ag" for i in range(self.sectors))]
         bank = pd.DataFrame(1.0, range(-3, periods + 2), names)
-        return pd.concat([bank, pd.Series(bank.index == periods, bank.index, float, "is_last")], axis=1)
+        last = pd.Series(bank.index == periods, bank.index, float, "is_last")
+        return pd.concat([bank, last], axis=1) if self.like_makro else bank
 
     def shocked(self, bank):
         """For good: 5% on foreign demand, and 3% on productivity in every third sector."""

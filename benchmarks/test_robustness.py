@@ -1,5 +1,6 @@
 """Seeded runs on the real cases, with shocks up to tenfold and start values blanked or perturbed."""
 
+import os
 import time
 
 import numpy as np
@@ -66,7 +67,7 @@ def modelflow_solves(real, model, bank, folder):
 @pytest.mark.parametrize(("name", "experiment"), SHOCKS)
 def test_robustness(record, tmp_path, name, experiment):
     real, failed, theirs, slowest = case(name), [], 0, 0.0
-    model = ss.load_model(real.model_file)
+    model, has_peers = ss.load_model(real.model_file), "STACKEDSOLVE_PEERS" in os.environ
     for number in range(RUNS_EACH):
         size, given, bank = trial(real, model, experiment, number)
         started = time.perf_counter()
@@ -77,7 +78,7 @@ def test_robustness(record, tmp_path, name, experiment):
         slowest = max(slowest, time.perf_counter() - started)
         if found is None:
             failed.append(size)
-            theirs += modelflow_solves(real, model, given, tmp_path)
+            theirs += has_peers and modelflow_solves(real, model, given, tmp_path)
         else:
             assert largest_miss(model, found, real.start, real.end, bank) < 1e-8, (
                 f"run {number} is a false success"
@@ -85,6 +86,6 @@ def test_robustness(record, tmp_path, name, experiment):
     row = {"case": f"{name} {experiment}", "solved": f"{RUNS_EACH - len(failed)} of {RUNS_EACH}"}
     row |= {
         "smallest unsolved shock": f"{min(failed):.1f}x" if failed else "",
-        "of those, ModelFlow solves": theirs if failed else "",
+        "of those, ModelFlow solves": theirs if failed and has_peers else "",
     }
     record("Robustness", row | {"slowest run, s": slowest})

@@ -91,11 +91,11 @@ class Tape:
                 code += instruction
             code_starts.append(len(code) // _INSTRUCTION_LENGTH)
             entry_starts.append(len(entries))
-        self.code, self.code_starts, self._entry_starts = ints(code), ints(code_starts), ints(entry_starts)
-        self.constants = np.array(list(self._constants), dtype=float)
+        self._code, self._code_starts, self._entry_starts = ints(code), ints(code_starts), ints(entry_starts)
+        self._constant_values = np.array(list(self._constants), dtype=float)
         self.entry_rows = ints(np.repeat(np.arange(self.count), np.diff(entry_starts)))
         self.entry_columns, self.entry_shifts = map(ints, np.reshape(entries, (-1, 2)).T)
-        self.registers = _SCRATCH_REGISTERS + int(
+        self._registers = _SCRATCH_REGISTERS + int(
             (2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0)
         )
         leaves = np.reshape([(row, shift) for row, shift, _ in self._leaves.values()], (-1, 2))
@@ -173,8 +173,8 @@ class Tape:
         width = 1 if in_sequence else self._width(periods)
         self._check(data, first, periods)
         KERNELS["assign"](
-            self.code, self.code_starts, self.constants, order, targets, len(order),
-            data, data.shape[1], first, periods, np.empty(self.registers * width), width, weight,
+            self._code, self._code_starts, self._constant_values, order, targets, len(order),
+            data, data.shape[1], first, periods, np.empty(self._registers * width), width, weight,
         )  # fmt: skip
 
     def _check(self, data: Floats, first: int, periods: int) -> None:
@@ -183,7 +183,7 @@ class Tape:
             raise IndexError("the tape reads outside the data")
 
     def _width(self, periods: int) -> int:
-        most = max(_VECTOR, min(_MOST_LANES, _WORK_VALUES // self.registers))
+        most = max(_VECTOR, min(_MOST_LANES, _WORK_VALUES // self._registers))
         chunks = max(1, -(-periods // most))
         return max(_VECTOR, -(-periods // (_VECTOR * chunks)) * _VECTOR)
 
@@ -198,12 +198,12 @@ class Tape:
 
         def run(first_row: int, last_row: int) -> None:
             KERNELS["evaluate"](
-                self.code, self.code_starts, self._entry_starts, self.constants, first_row, last_row,
-                data, data.shape[1], first, periods, np.empty(self.registers * width), width,
+                self._code, self._code_starts, self._entry_starts, self._constant_values, first_row, last_row,
+                data, data.shape[1], first, periods, np.empty(self._registers * width), width,
                 values, sizes, self.count, slopes, entries, wanted,
             )  # fmt: skip
 
-        run_in_parts(run, self.code_starts, cost=int(self.code_starts[-1]) * periods * (1 + wanted))
+        run_in_parts(run, self._code_starts, cost=int(self._code_starts[-1]) * periods * (1 + wanted))
         return Derivatives(values, sizes, slopes)
 
 

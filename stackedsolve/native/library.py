@@ -80,7 +80,7 @@ class Library:
     """
 
     def __init__(self, files: Sequence[Path], generate: Callable[[], str]) -> None:
-        self.files, self.source = files, generate
+        self._files, self.source = files, generate
         self._kernels: dict[str, Kernel] = {}
         self._lock = threading.Lock()
 
@@ -107,7 +107,7 @@ class Library:
             target = targets.host()
             machine = target.machine()
         identity = hashlib.sha256(f"{llvmlite.__version__} {target}".encode())
-        for file in (*self.files, *_TOOLCHAIN):
+        for file in (*self._files, *_TOOLCHAIN):
             identity.update(file.read_bytes())
         key = identity.hexdigest()[:32]
         content = cache.fetch(key)
