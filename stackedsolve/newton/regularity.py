@@ -78,7 +78,8 @@ def patient_probe(times: Linear, solve: Linear, row_sizes: Floats, passes: int) 
             break
         images.append(image / length)
         remainder = remainder - dot(images[-1], remainder) * images[-1]
-        if np.max(np.abs(remainder)) <= VANISHED:
+        # Its length, since the least remainder spreads what is out of reach over many equations.
+        if dot(remainder, remainder) <= VANISHED**2:
             return Probe(True, response)
         correction = solve(remainder * row_sizes)
     return Probe(False, response)

@@ -20,7 +20,8 @@ class Solution:
     start, end : str
         The first and last solved period.
     iterations, factorisations : int
-        Steps taken and Jacobians factored, over all windows.
+        Steps taken and Jacobians factored, over all windows. A solve that goes a period at a time factors
+        none, and counts the steps of its slowest period.
     residual : float
         The largest residual, relative to the largest term of its equation.
     terminal : str or None

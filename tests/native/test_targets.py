@@ -10,6 +10,7 @@ from stackedsolve.jacobian import tape
 from stackedsolve.native.compiler import translate
 from stackedsolve.native.targets import Target, optimised
 from stackedsolve.newton import sweep
+from stackedsolve.newton.torn import marching
 
 TARGETS = [
     Target("arm64-apple-darwin23.0.0", "apple-m1"),
@@ -29,7 +30,7 @@ def fill(zeros: Floats, ones: Floats, count: int) -> None:
 
 @cache
 def kernels():
-    return [translate(library.source())[0] for library in (tape.KERNELS, sweep.KERNELS)]
+    return [translate(library.source())[0] for library in (tape.KERNELS, sweep.KERNELS, marching.ONE_LANE, marching.MANY_LANES)]
 
 
 def text_at(content, start):
