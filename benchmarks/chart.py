@@ -16,7 +16,9 @@ def main():
     ratios, targets = ([float(row[column]) for row in rows] for column in (2, 3))
     figure = Figure(figsize=(9, 0.21 * len(rows) + 1), layout="constrained")
     axes, places = figure.subplots(), range(len(rows))
-    colours = ["#2b6a99" if ratio >= target else "#d9772b" for ratio, target in zip(ratios, targets, strict=True)]
+    colours = [
+        "#2b6a99" if ratio >= target else "#d9772b" for ratio, target in zip(ratios, targets, strict=True)
+    ]
     axes.barh(places, [ratio - 1 for ratio in ratios], left=1, color=colours)
     axes.scatter(targets, places, marker="|", color="black", zorder=3)
     axes.set(xscale="log", xlabel="times as fast as the peer; a mark is the target, and orange misses it")

@@ -30,7 +30,10 @@ def fill(zeros: Floats, ones: Floats, count: int) -> None:
 
 @cache
 def kernels():
-    return [translate(library.source())[0] for library in (tape.KERNELS, sweep.KERNELS, marching.ONE_LANE, marching.MANY_LANES)]
+    return [
+        translate(library.source())[0]
+        for library in (tape.KERNELS, sweep.KERNELS, marching.ONE_LANE, marching.MANY_LANES)
+    ]
 
 
 def text_at(content, start):
