@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import atexit
 import gc
 import importlib
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
 from stackedsolve.cli.arguments import build_parser
 from stackedsolve.cli.console import Console
@@ -14,19 +14,22 @@ from stackedsolve.cli.flags import flag_warnings
 from stackedsolve.errors import InputError, SolveError
 
 _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-def _spare_the_garbage_collector() -> None:
-    """Imports and parsing make many objects that all stay alive. Searching them takes a seventh of a run."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+def _imported(module: str, *, owns_the_process: bool) -> ModuleType:
+    """Imports make many objects that all stay alive, so the garbage collector is spared searching them."""
+    if not owns_the_process:
+        return importlib.import_module(module)
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when it is done, 2 for bad input and 3 when no solution was found."""
-    if arguments is None:  # the process is ours
-        _spare_the_garbage_collector()
     options = build_parser().parse_args(arguments)
     module, function = options.run.split(":")
     try:
@@ -34,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             for warning in flag_warnings(options, function):
                 console.warn(warning)
             try:
-                getattr(importlib.import_module(f"stackedsolve.cli.{module}"), function)(options, console)
+                commands = _imported(f"stackedsolve.cli.{module}", owns_the_process=arguments is None)
+                getattr(commands, function)(options, console)
             except InputError as fault:
                 return console.fail(fault, _BAD_INPUT)
             except SolveError as fault:

@@ -21,7 +21,7 @@ _OF_THE_METHOD = re.compile(
     |verbosity|debug|nograph|nodisplay|graph_format|tex|console_mode|dynatol|solve_tol[fx]|simul|steady|threads""",
     re.VERBOSE,
 )
-# They are read where their statement is run.
+# They are read where their statement is run. A bare file name is an option with the empty name.
 _READ_ELSEWHERE = re.compile(
     r"""|periods|lmmcp|nocheck|datafile|filename|first_obs|last_obs|nobs|overwrite|surprise|learnt_in|endval_steady
     |relative_to_initval|from_initval_to_endval|series""",
