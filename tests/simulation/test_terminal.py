@@ -42,3 +42,10 @@ def test_constant_change_suits_a_log_level():
 def test_steady_growth_passes_without_a_word():
     bank = pd.DataFrame({"d": 1.005 ** np.arange(120)}, QUARTERS)
     close(solved(VALUE, bank, 2021, 2050)["v"], bank["d"] / (1 - 0.97 * 1.005))
+
+
+def test_a_root_that_only_a_fallback_finds_far_from_the_terminal_values_is_doubted():
+    model = ss.parse_model("FRML _I p = log(p(+1)) + 2;")
+    with pytest.warns(ss.StackedSolveWarning, match="may be spurious: p end far from the terminal values"):
+        found = model.solve(years(0, 6, p=[3, *[-1] * 6]), 1, 5, terminal="const").data["p"][1]
+    close(found, 3.1461932206205825)
