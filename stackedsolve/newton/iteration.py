@@ -22,6 +22,7 @@ from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.problem import Inverse, Jacobian, NotConverged, Point, Problem, Root, Run
 from stackedsolve.newton.search import LineSearch, Trial
 from stackedsolve.newton.shortcuts import Factoring, shortcuts
+from stackedsolve.newton.stationary import Stationary
 from stackedsolve.newton.steps import Broyden, Scales
 
 # Broyden's method is sure to converge where steps shrink by half. A little more is let pass.
@@ -88,11 +89,6 @@ def newton_by_shortcuts(problem: Problem, run: Run, kept: list[Inverse], most: i
         iteration.x, iteration.known_jacobian, iteration.doubted_root = start, jacobian, False
     problem.write(start)
     iteration.solve(most)
-
-
-def _leaves_only_noise(factors: Inverse, step_size: float) -> bool:
-    """Approximate factors mix all periods, so further steps would not clean a series that should be zero."""
-    return step_size <= stopping.NOISE_STEP and not isinstance(factors, Factors)
 
 
 class _Iteration:
@@ -229,13 +225,14 @@ class _Iteration:
         point, fresh = self.point(), newton_step is not None
         with self.run.timing("solve"):
             step = factors.solve(-point.residual) if newton_step is None else newton_step
+        # These mix all periods, so further steps would not clean a series that should be zero.
+        are_approximate = self.factoring is not None or isinstance(factors, Stationary)
         steps, contraction = Broyden(step, Scales(self.x, point)), 0.0
         while len(steps.taken) < _MOST_BROYDEN_STEPS:
             is_newtons = fresh and not steps.taken
             trial, size = steps.trial(self.x)
-            converged = size <= self.tolerance and self.holds_at(
-                trial, is_noise=_leaves_only_noise(factors, size)
-            )
+            is_noise = are_approximate and size <= stopping.NOISE_STEP
+            converged = size <= self.tolerance and self.holds_at(trial, is_noise=is_noise)
             if not converged:
                 tried = self.attempt(factors, trial)
                 previous, contraction = contraction, steps.contraction(tried.correction)
