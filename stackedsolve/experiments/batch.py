@@ -22,7 +22,7 @@ from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -83,7 +83,7 @@ def run_batch(
     """
     named = by_name(scenarios)
     started, grid = time.perf_counter(), grid_of(model, bank, start, end)
-    answer = solve(grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal))
+    answer = solve_on(grid, Request(horizon=grid.horizon, terminal=terminal))
     warn_all(answer.warnings)
     baseline = answer.solution(started)
     needs_values = any(scenario.fix or scenario.goals for scenario in named.values())

@@ -27,7 +27,7 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 _MOST_DOUBTS = 3  # a suspect root is named with its period, so many draws can each have their own
 
@@ -140,7 +140,7 @@ def simulate_stochastic(
         )
     last = grid.horizon[-1] if shocks_until is None else grid.period(shocks_until, "shocks_until", last=True)
     shocked = range(grid.horizon.start, last + 1)
-    answer = solve(grid.model, grid.bank, Request(horizon=grid.horizon, terminal=terminal))
+    answer = solve_on(grid, Request(horizon=grid.horizon, terminal=terminal))
     warn_all(answer.warnings)
     baseline = answer.solution(started)
     if isinstance(residuals, pd.DataFrame):

@@ -24,6 +24,7 @@ from stackedsolve.newton.program import Program
 from stackedsolve.newton.stopping import relative_misses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import CONST, DATA, Terminal
+from stackedsolve.newton.torn.code import TornCode
 from stackedsolve.newton.torn.marching import ONE_LANE, solve_in_turn
 
 # A window that needs more factorisations is better cut shorter; one that needs few can be doubled.
@@ -75,26 +76,21 @@ class Ladder:
         self.given = data[: program.size].copy()
         self.complete = np.asarray(np.isfinite(self.given).all(axis=0))
 
-    @property
-    def may_be_torn(self) -> bool:
-        return self.fixed is None and self.program.size >= FEWEST_TORN and self.program.torn is not None
-
     def solve(self, terminal: Terminal) -> None:
-        tape.KERNELS.load_beside(ONE_LANE if self.may_be_torn else sweep.KERNELS)
+        torn = self.program.torn if self.fixed is None and self.program.size >= FEWEST_TORN else None
+        tape.KERNELS.load_beside(ONE_LANE if torn else sweep.KERNELS)
         with np.errstate(all="ignore"):
             if len(self.program.led):
                 system = self.system(self.first, self.end - self.first, terminal)
                 self.climb(system, self.lead_rungs(system))
-            elif not self.solve_torn():
+            elif torn is None or not self.solve_torn(torn):
                 self.march()
 
-    def solve_torn(self) -> bool:
+    def solve_torn(self, code: TornCode) -> bool:
         """Says whether it found a root. If not, the data are as they were."""
-        if not self.may_be_torn or self.program.torn is None:
-            return False
         system, run = self.system(self.first, self.end - self.first), self.run
         with run.timing("solve"):
-            is_solved = solve_in_turn(self.program.torn, self.data, self.first, system.periods, run)
+            is_solved = solve_in_turn(code, self.data, self.first, system.periods, run)
         with run.timing("check"):
             point = system.measure_data() if is_solved else None
             if point and relative_misses(point, run.tolerance).max() <= run.tolerance:

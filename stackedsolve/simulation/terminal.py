@@ -92,10 +92,8 @@ def stray_end_warning(stage: Stage, path: Floats) -> str | None:
     far = led[np.argsort(-distances)][: (distances > _FAR_FROM_THE_BANK).sum()]
     return (
         f"This root may be spurious: {listing(map(grid.spelling, far), 5)} end far from the terminal "
-        "values given, "
-        "and no path to those was found. To check it, raise the shock by degrees, and start each solve "
-        "from the "
-        "one before."
+        "values given, and no path to those was found. To check it, raise the shock by degrees, and start "
+        "each solve from the one before."
     )
 
 
@@ -111,9 +109,8 @@ def open_end_warning(stage: Stage, freedom: Freedom | None) -> str | None:
     )
     return (
         f"The last period's equations do not determine {listing(map(grid.spelling, freedom.unknowns), 5)}, "
-        "so "
-        f"the path is one of many in {grid.timeline.span(first, grid.stop - 1)}.{reach} A later end puts "
-        "that off."
+        f"so the path is one of many in {grid.timeline.span(first, grid.stop - 1)}.{reach} "
+        "A later end puts that off."
     )
 
 

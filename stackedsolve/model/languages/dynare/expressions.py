@@ -16,6 +16,7 @@ from stackedsolve.model.languages.grammar import (
     COMPARISON,
     COMPARISONS,
     EQUALITY,
+    FORTRAN_NUMBER,
     NAME,
     POWER,
     Parser,
@@ -25,7 +26,7 @@ from stackedsolve.model.languages.source import SyntaxFault
 from stackedsolve.model.names import keys_for
 
 _SYNTAX = Syntax(
-    re.compile(rf"{NAME}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|[<>=!]=|\S"),
+    re.compile(rf"{NAME}|{FORTRAN_NUMBER}|[<>=!]=|\S"),
     ARITHMETIC
     | {"^": ("pow", POWER)}
     | {

@@ -13,14 +13,12 @@ from typing import Any
 
 from stackedsolve import limits
 from stackedsolve.errors import suggestion
-from stackedsolve.model.languages.grammar import NAME
+from stackedsolve.model.languages.grammar import FORTRAN_NUMBER, NAME
 from stackedsolve.model.languages.trees import END, ScriptFault, Tree, TreeParser, is_name, is_number
 
 Value = Any  # bool, float, str, tuple or list
 
-_TOKEN = re.compile(
-    rf'"[^"]*"|//.*|{NAME}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|[<>=!]=|&&|\|\||\S'
-)
+_TOKEN = re.compile(rf'"[^"]*"|//.*|{NAME}|{FORTRAN_NUMBER}|[<>=!]=|&&|\|\||\S')
 _LEVELS = ("||", "&&", "== !=", "< > <= >=", "in", ":", "|", "&", "+ -", "* /", "^")
 _ORDER = {"<": operator.lt, ">": operator.gt, "<=": operator.le, ">=": operator.ge}
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": math.pow}
