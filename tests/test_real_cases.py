@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import stackedsolve as ss
+from stackedsolve.newton import iteration
 from tests.cases import EXPERIMENTS, case, read_plainly, real_file
 from tests.support import close
 
@@ -91,3 +92,19 @@ def test_the_lower_bound_from_wild_start_values():
     cells = slice(real.start, real.end), [name.upper() for name in model.endogenous]
     bank.loc[cells] *= np.exp(0.5 * np.random.default_rng(0).standard_normal(bank.loc[cells].shape))
     real.assert_matches("zlb", model.solve(bank, real.start, real.end).data)
+
+
+def test_one_step_that_fails_to_contract_costs_no_new_factors(monkeypatch):
+    real = case("frbus-mce")
+    model, bank = ss.load_model(real.model_file), real.bank()
+    shocks = [ss.Update("EH_AERR", "add", size, real.start, real.start) for size in (0.005, 0.01, 0.02)]
+
+    def solutions():
+        return ss.run_batch(model, bank, shocks, real.start, real.end).solutions.values()
+
+    patient = solutions()
+    monkeypatch.setattr(iteration, "_GOOD_PAIR", 0.0)
+    strict = solutions()
+    assert sum(s.factorisations for s in patient) < sum(s.factorisations for s in strict)
+    for one, other in zip(patient, strict, strict=True):
+        close(one.data["XGDP"], other.data["XGDP"])

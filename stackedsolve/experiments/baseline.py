@@ -94,7 +94,9 @@ class Baseline:
                 own = System(system.program, data.copy(), system.first, system.periods, system.terminal, None)
                 self._factors[key] = []
                 with contextlib.suppress(SingularError):
-                    self._factors[key] = [own.jacobian(own.read()).factor()]
+                    factors = own.jacobian(own.read()).factor()
+                    factors.pack_for_reuse()
+                    self._factors[key] = [factors]
             return list(self._factors[key])
 
     def keep(self, system: System, factors: Inverse) -> None:

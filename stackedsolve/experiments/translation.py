@@ -108,8 +108,7 @@ class Translation:
         if not scenario.updates:
             return patches
         grid, by_key = self.grid, defaultdict(list)
-        unbanked = [key for key in grid.layout.rows_by_key if key not in grid.bank.names]
-        names = NameIndex([*grid.bank.names.names, *map(grid.definition.spelling, unbanked)])
+        names = grid.all_names
         for update in scenario.updates:
             dated = self._dated(update, names.keys(update.series), self.timeline.length)
             applied = Applied(update, {}, self.timeline.first + dated.learnt.start)

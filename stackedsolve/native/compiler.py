@@ -1,9 +1,10 @@
 """A small subset of Python to LLVM IR: functions and their statements.
 
-The subset: annotated functions over `int`, `float`, `Floats` and `Ints`; assignments, `if`,
-`for ... in range(...)` and `return`; and the expressions of expressions.py. A NamedTuple of integers and
-arrays can be passed as one argument. A variable keeps the type it is first given. Functions named with a
-leading underscore are inlined. All else is refused.
+The subset: annotated functions over `int`, `float`, `Floats`, `Singles` and `Ints`; assignments, `if`,
+`for ... in range(...)` and `return`; and the expressions of expressions.py. Only `Floats` can be written to,
+and `Singles` are read as floats. A NamedTuple of integers and arrays can be passed as one argument. A
+variable keeps the type it is first given. Functions named with a leading underscore are inlined. All else
+is refused.
 
 What is accepted gives Python's result, except that:
 

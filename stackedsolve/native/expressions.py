@@ -15,7 +15,7 @@ import struct
 from typing import NamedTuple, NoReturn
 
 SCALARS = {"int": "i64", "float": "double", "bool": "i1", "None": "void"}
-ARRAYS = {"Floats": "double", "Ints": "i32"}
+ARRAYS = {"Floats": "double", "Singles": "float", "Ints": "i32"}
 # Functions of the C library, with their number of arguments.
 C_MATH = {
     "exp": 1,
@@ -171,6 +171,8 @@ class Expressions:
 
     def element(self, address: Value) -> Value:
         loaded = self.emit("float", f"load {ARRAYS[address.type]}, {address}")
+        if address.type == "Singles":
+            return self.emit("float", f"fpext float {loaded.code} to double")
         return loaded if address.type == "Floats" else self.emit("int", f"sext i32 {loaded.code} to i64")
 
     def arithmetic(self, node: ast.BinOp) -> Value:
@@ -210,7 +212,7 @@ class Expressions:
                 return self.emit(result, f"call {llvm_type(result)} @{name}({listed})")
             self.lines.append(f"call void @{name}({listed})")
             return None
-        if name == "prefetch" and kinds in (["Floats"], ["Ints"]):
+        if name == "prefetch" and len(kinds) == 1 and kinds[0] in ARRAYS:
             self.lines.append(f"call void @llvm.prefetch.p0({listed}, i32 0, i32 2, i32 1)")
             return None
         if name in ("min", "max") and kinds in (["int", "int"], ["float", "float"]):

@@ -21,11 +21,13 @@ from numpy.typing import NDArray
 from stackedsolve.native import cache, compiler, expressions, memory, targets
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 _C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
-_DTYPES: dict[str, np.dtype] = {"Floats": np.dtype(np.float64), "Ints": np.dtype(np.int32)}
+_ARRAYS = {"Floats": np.float64, "Singles": np.float32, "Ints": np.int32}
+_DTYPES: dict[str, np.dtype] = {name: np.dtype(kind) for name, kind in _ARRAYS.items()}
 _SLOT = np.dtype(np.int64)
 _LOCK = threading.Lock()  # around LLVM, whose context all libraries share
 _TOOLCHAIN = [
@@ -62,7 +64,8 @@ def pack(record: Any) -> NDArray[np.int64]:
 @functools.cache
 def _field_dtypes(record: Any) -> list[np.dtype | None]:
     hints = typing.get_type_hints(record).values()
-    return [None if hint is int else _DTYPES["Floats" if hint == Floats else "Ints"] for hint in hints]
+    by_hint = {Floats: _DTYPES["Floats"], Singles: _DTYPES["Singles"], Ints: _DTYPES["Ints"]}
+    return [None if hint is int else by_hint[hint] for hint in hints]
 
 
 def _address(array: np.ndarray, dtype: np.dtype) -> int:

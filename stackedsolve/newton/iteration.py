@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import enum
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -27,6 +26,9 @@ from stackedsolve.newton.steps import Broyden, Scales
 
 # Broyden's method is sure to converge where steps shrink by half. A little more is let pass.
 _GOOD_CONTRACTION = 0.7
+# A long step can hide that the factors are off in one direction, and the short step after it then fails
+# to contract. Broyden's update learns that direction, so the step is taken if the pair shrank this much.
+_GOOD_PAIR = 0.05
 # Near a root that is not the only one, steps on the Jacobian's own factors shrink slowly or not at all.
 # Where they shrink this fast, a large system is spared the probe across periods.
 _FAST_CONTRACTION = 0.2
@@ -244,7 +246,8 @@ class _Iteration:
                     not are_borrowed and not self.factoring and steps.mean_contraction() <= _FAST_CONTRACTION
                 )
                 return self.finish(factors, steps.step, factored_here=factored_here, is_plain=is_plain)
-            if not contraction <= _GOOD_CONTRACTION:
+            is_excused = bool(steps.taken) and not are_approximate and contraction * previous <= _GOOD_PAIR
+            if not (contraction <= _GOOD_CONTRACTION or is_excused):
                 if is_newtons and not self.run.may_damp:
                     raise NotConverged("stalled")
                 if is_newtons:
@@ -252,9 +255,10 @@ class _Iteration:
                 return _Outcome.POOR
             self.step_to(trial, size)
             steps.accept(tried.correction)
-            rate, affordable = math.sqrt(contraction * previous), factors.cost + _STEPS_ON_NEW_FACTORS
-            if len(steps.taken) >= _STEPS_TO_JUDGE_A_RATE and size * rate**affordable > self.tolerance:
-                break
+            if len(steps.taken) >= _STEPS_TO_JUDGE_A_RATE:
+                rate = steps.mean_contraction(last=_STEPS_TO_JUDGE_A_RATE)
+                if size * min(rate, 1.0) ** (factors.cost + _STEPS_ON_NEW_FACTORS) > self.tolerance:
+                    break
         return _Outcome.SLOW
 
     def holds_at(self, x: Floats, *, is_noise: bool) -> bool:

@@ -16,6 +16,7 @@ from scipy import sparse
 from stackedsolve.native.library import Floats
 from stackedsolve.newton import lu
 from stackedsolve.newton.backward import Backward
+from stackedsolve.newton.compact.sweep import CompactSweep, compacted
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.problem import Freedom, Jacobian, Point
 from stackedsolve.newton.regularity import Probe, probe
@@ -77,7 +78,7 @@ class _WholeMatrix:
         return self.factors.solve(right * self.scales)
 
 
-_Method = Sweep | Backward | _WholeMatrix
+_Method = Sweep | CompactSweep | Backward | _WholeMatrix
 # From the fastest to the most careful.
 _METHODS: tuple[Callable[[Pattern, Floats, Floats], _Method], ...] = (Sweep, Backward, _WholeMatrix)
 
@@ -89,6 +90,7 @@ class Factors:
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
         self._untried = list(_METHODS if pattern.lead else _METHODS[:1])
         self.method = self._next_method()
+        self._is_packed = False
 
     def _next_method(self) -> _Method:
         while self._untried:
@@ -108,6 +110,15 @@ class Factors:
     def solve(self, right: Floats) -> Floats:
         return self.method.solve(right)
 
+    def pack_for_reuse(self) -> None:
+        """Make solves faster and less exact, where that pays. No other thread may be using the factors."""
+        # Slopes that never change are most likely a linear model's, which exact factors solve in one step.
+        is_linear = np.array_equal(self.slopes[0], self.slopes[len(self.slopes) // 2])
+        if not self._is_packed and not is_linear and isinstance(self.method, Sweep):
+            with np.errstate(all="ignore"):
+                self.method = compacted(self.method, self.sizes.ravel()) or self.method
+        self._is_packed = True
+
     def were_made_from(self, jacobian: Jacobian) -> bool:
         return isinstance(jacobian, StackedJacobian) and np.array_equal(jacobian.slopes, self.slopes)
 
@@ -116,7 +127,11 @@ class Factors:
         needs_whole = self.pattern.lead and (
             across_periods or self.sizes.size <= _MOST_UNKNOWNS_ALWAYS_PROBED
         )
-        if isinstance(self.method, Sweep) and isinstance(jacobian, StackedJacobian) and not needs_whole:
+        if (
+            isinstance(self.method, Sweep | CompactSweep)
+            and isinstance(jacobian, StackedJacobian)
+            and not needs_whole
+        ):
             found = self.method.probe_blocks(jacobian.slopes)
             if found.is_regular or not self.pattern.lead:
                 return found

@@ -68,10 +68,11 @@ class Broyden:
         self._square = dot(self._weighted, self.step)
         return self.scales.norm(correction) / math.sqrt(self._square or math.nan)
 
-    def mean_contraction(self) -> float:
-        if not self.taken:
+    def mean_contraction(self, last: int = 0) -> float:
+        """Over the last steps, or over all."""
+        if not (taken := self.taken[-last:]):
             return 0.0
-        return float((self.scales.norm(self.step) / math.sqrt(self.taken[0].square)) ** (1 / len(self.taken)))
+        return float((self.scales.norm(self.step) / math.sqrt(taken[0].square)) ** (1 / len(taken)))
 
     def accept(self, correction: Floats) -> None:
         correction *= 1 / (1 - self._overlap / self._square)

@@ -56,24 +56,48 @@ def dense_bytes(pattern: Pattern, periods: int) -> int:
     return 8 * (kept + 3 * states.past * (len(states.led) + states.future))
 
 
-class Sweep:
-    """The factors. `sizes` holds the natural size of each equation, which guides the pivoting."""
+class Blocks:
+    """The factors of each period's own blocks. `sizes` holds each equation's, which guides the pivoting."""
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
         self.pattern, self._sizes = pattern, sizes
-        self._periods = _factor_periods(pattern, slopes, sizes)
-        self._packed = pack(self._periods)
-        self._largest_block = int(np.diff(pattern.block_starts).max())
+        self.periods = _factor_periods(pattern, slopes, sizes)
+        self.packed = pack(self.periods)
+        self.largest = int(np.diff(pattern.block_starts).max())
+
+    @cached_property
+    def _random_side_and_response(self) -> tuple[Floats, Floats]:
+        side = random_side(self._sizes.ravel())
+        response = side.copy()
+        KERNELS["solve_blocks"](self.packed, response, np.empty(self.largest))
+        return side, response
+
+    def probe(self, slopes: Floats) -> Probe:
+        """Whether these factors solve each period's blocks of other slopes."""
+        pattern, (side, response) = self.pattern, self._random_side_and_response
+        passed = KERNELS["probe_blocks"](
+            self.packed, slopes, len(pattern.rows), pattern.block_entries, len(pattern.block_entries),
+            pattern.rows, pattern.columns, side, response, MOST_PASSES, VANISHED, np.empty(pattern.size),
+            np.empty(pattern.size), np.empty(self.largest),
+        )  # fmt: skip
+        return Probe(bool(passed), response)
+
+
+class Sweep:
+    def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
+        self.pattern, self.blocks = pattern, Blocks(pattern, slopes, sizes)
+        self._periods, self._packed = self.blocks.periods, self.blocks.packed
+        self._largest_block = self.blocks.largest
         if pattern.lead:
             states, count = pattern.states, len(slopes)
-            self._leads = Leads(
+            self.leads = Leads(
                 len(states.led), states.led, _SPACING, states.past, states.future,
                 states.next_sources, states.offsets, states.lane_sources,
                 feedback=np.empty((count, len(states.led), states.past)),
                 anticipation=np.empty((count, states.future, len(states.led))),
                 anchors=np.empty((count // _SPACING, states.future, states.past)),
             )  # fmt: skip
-            self._packed_leads = pack(self._leads)
+            self._packed_leads = pack(self.leads)
             led_sizes = np.ascontiguousarray(sizes[:, states.led])
             if len(states.led) * states.past * (len(states.led) + states.future) <= _FEW_PRODUCTS:
                 self._eliminate_few_leads(led_sizes)
@@ -81,7 +105,7 @@ class Sweep:
                 self._eliminate_leads(led_sizes)
 
     def _eliminate_few_leads(self, led_sizes: Floats) -> None:
-        leads, k = self._leads, self._leads.led_count
+        leads, k = self.leads, self.leads.led_count
         lanes, rows = k + leads.future, self.pattern.size + leads.past + leads.future
         is_regular = KERNELS["eliminate_few_leads"](
             self._packed, self._packed_leads, led_sizes, _LARGEST_INVERSE,
@@ -92,7 +116,7 @@ class Sweep:
             raise lu.SingularError
 
     def _eliminate_leads(self, led_sizes: Floats) -> None:
-        leads, size = self._leads, self.pattern.size
+        leads, size = self.leads, self.pattern.size
         k, lanes = leads.led_count, leads.led_count + leads.future
         rows = size + leads.past + leads.future
         tile = min(lanes, max(_FEWEST_LANES, _TILE_VALUES // rows // 8 * 8))
@@ -125,22 +149,8 @@ class Sweep:
             if (t + 1) % leads.spacing == 0:
                 leads.anchors[t // leads.spacing] = history.T
 
-    @cached_property
-    def _random_side_and_response(self) -> tuple[Floats, Floats]:
-        side = random_side(self._sizes.ravel())
-        response = side.copy()
-        KERNELS["solve_blocks"](self._packed, response, np.empty(self._largest_block))
-        return side, response
-
     def probe_blocks(self, slopes: Floats) -> Probe:
-        """Whether these factors solve each period's blocks of other slopes."""
-        pattern, (side, response) = self.pattern, self._random_side_and_response
-        passed = KERNELS["probe_blocks"](
-            self._packed, slopes, len(pattern.rows), pattern.block_entries, len(pattern.block_entries),
-            pattern.rows, pattern.columns, side, response, MOST_PASSES, VANISHED, np.empty(pattern.size),
-            np.empty(pattern.size), np.empty(self._largest_block),
-        )  # fmt: skip
-        return Probe(bool(passed), response)
+        return self.blocks.probe(slopes)
 
     def solve(self, right: Floats) -> Floats:
         pattern = self.pattern
@@ -149,7 +159,7 @@ class Sweep:
             x = np.concatenate([np.zeros(first), right])
             KERNELS["solve_without_leads"](self._packed, x, first, np.empty(self._largest_block))
             return x[first:]
-        leads, x, periods = self._leads, right.copy(), self._periods.periods
+        leads, x, periods = self.leads, right.copy(), self._periods.periods
         led = np.zeros((periods + pattern.lead) * leads.led_count)
         anchored = np.zeros((len(leads.anchors) + 1) * leads.past)
         shared = self._packed, self._packed_leads, x, led, anchored

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.names import NameIndex
 from stackedsolve.banks.periods import PeriodLike, Timeline
 from stackedsolve.errors import InputError
 from stackedsolve.native.library import Floats, Mask
@@ -119,6 +120,12 @@ class Grid:
         return InputError(
             f"{what}: {label} is outside the horizon, {self.timeline.span(self.first, self.stop - 1)}."
         )
+
+    @cached_property
+    def all_names(self) -> NameIndex:
+        """The bank's series, and those of the model that it lacks."""
+        unbanked = [key for key in self.layout.rows_by_key if key not in self.bank.names]
+        return NameIndex([*self.bank.names.names, *map(self.definition.spelling, unbanked)])
 
     def name(self, key: str) -> str:
         """The bank's spelling of a series, or else the model's."""

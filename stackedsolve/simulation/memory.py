@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Protocol
 
+from stackedsolve.newton.linear import Factors
 from stackedsolve.newton.problem import Inverse
 from stackedsolve.newton.system import System
 
@@ -30,6 +31,8 @@ class LastFactors:
 
     def take(self, system: System) -> list[Inverse]:
         factors = self._kept.pop((system.pattern, system.shape), None) if self._kept else None
+        if isinstance(factors, Factors):
+            factors.pack_for_reuse()
         return [] if factors is None else [factors]
 
     def keep(self, system: System, factors: Inverse) -> None:

@@ -5,10 +5,11 @@ import pytest
 
 import stackedsolve as ss
 from stackedsolve.newton import ladder, shortcuts, stationary
+from stackedsolve.newton.compact import sweep as compact
 from stackedsolve.newton.krylov import Krylov
 from stackedsolve.newton.linear import StackedJacobian
 from stackedsolve.newton.problem import Point
-from stackedsolve.newton.sweep import BothWays
+from stackedsolve.newton.sweep import BothWays, Sweep
 from tests.laws.economies import END, START, economy, reference, scenario
 from tests.newton.test_linear import random_system
 from tests.support import close, years
@@ -173,3 +174,41 @@ def test_a_singular_period_among_stationary_ones_is_refused():
     model = ss.parse_model("FRML _I p = 0.5*p(+1) + g; FRML _I y = m*y + 0*p;")
     with pytest.raises(ss.SolveError, match="singular at the last iterate in 3"):
         model.solve(years(0, 61, p=2, g=[1, 2, *[1] * 60], y=0, m=[0.5, 0.5, 0.5, 1, *[0.5] * 58]), 1, 60)
+
+
+@pytest.fixture
+def all_are_packed(monkeypatch):
+    monkeypatch.setattr(compact, "_COMPACTED", range(2**30))
+    monkeypatch.setattr(compact, "_MOST_PLANS", 100)
+
+
+@pytest.mark.parametrize(("lag", "lead"), [(0, 1), (1, 1), (2, 5), (6, 2)])
+@pytest.mark.parametrize(("size", "periods"), [(3, 2), (7, 16), (5, 27), (70, 9)])
+def test_packed_factors_match_a_dense_solve_to_single_precision(
+    size, periods, lag, lead, all_are_packed, either_lu
+):
+    pattern, slopes, dense, right = random_system(size + lag, size, periods, lag, lead)
+    # Sizes so far apart make the pivots differ between periods.
+    sizes = 10 ** np.random.default_rng(0).uniform(-3, 3, (periods, size))
+    packed = compact.compacted(Sweep(pattern, slopes, sizes), sizes.ravel())
+    if pattern.lead:
+        close(packed.solve(right), np.linalg.solve(dense, right), 1e-6, 1e-7)
+    else:
+        assert packed is None
+
+
+def test_factors_beyond_single_precision_are_not_packed(all_are_packed):
+    model = ss.parse_model("FRML _I p = 0.5*p(+1) + 1e-60*k**0.5; FRML _I k = 0.5*k(-1) + 1e60*p + g;")
+    bank = years(0, 9, p=4e-60, k=9, g=[1, 2, 3, *[1] * 7])
+    first, second = (model.solve(bank, 1, 8) for _ in range(2))
+    close(second.data, first.data, atol=0)
+
+
+@seeds
+def test_packed_factors_leave_the_answer_alone(seed, all_are_packed):
+    world, terminal = economy(seed), ("data", "const")[seed % 2]
+    shocks, model = scenario(world, seed), world.model()
+    expected = reference(world, shocks, terminal, False).loc[START:END, world.results]
+    for _ in range(2):
+        found = ss.run_scenario(model, world.bank, shocks, START, END, terminal=terminal)
+        close(found.data.loc[START:END, world.results], expected, 1e-8, 1e-9)

@@ -204,3 +204,12 @@ def test_other_statements_and_expressions_are_refused(body):
 def test_other_signatures_are_refused(source):
     with pytest.raises(NotImplementedError, match="cannot compile"):
         translate(source)
+
+
+def test_singles_are_read_as_floats_and_never_written(tmp_path):
+    source = "def third(values: Singles) -> float:\n    return values[2] / 3.0\n"
+    (tmp_path / "source.py").write_text(source)
+    kernel = Library([tmp_path / "source.py"], lambda: source)["third"]
+    assert kernel(np.array([0, 0, 0.1], np.float32)) == float(np.float32(0.1)) / 3
+    with pytest.raises(NotImplementedError):
+        translate("def clear(values: Singles) -> None:\n    values[0] = 0.0\n")

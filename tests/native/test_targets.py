@@ -10,6 +10,7 @@ from stackedsolve.jacobian import tape
 from stackedsolve.native.compiler import translate
 from stackedsolve.native.targets import Target, optimised
 from stackedsolve.newton import sweep
+from stackedsolve.newton.compact import sweep as compact
 from stackedsolve.newton.torn import marching
 
 TARGETS = [
@@ -32,7 +33,7 @@ def fill(zeros: Floats, ones: Floats, count: int) -> None:
 def kernels():
     return [
         translate(library.source())[0]
-        for library in (tape.KERNELS, sweep.KERNELS, marching.ONE_LANE, marching.MANY_LANES)
+        for library in (tape.KERNELS, sweep.KERNELS, compact.KERNELS, marching.ONE_LANE, marching.MANY_LANES)
     ]
 
 
