@@ -24,12 +24,14 @@ if TYPE_CHECKING:
     )
     from stackedsolve.experiments.batch import run_batch
     from stackedsolve.experiments.decomposition import decompose_equation, decompose_shocks
+    from stackedsolve.experiments.derivatives.differentiable import differentiable
     from stackedsolve.experiments.fitting import fit_add_factors
     from stackedsolve.experiments.history import ex_post, residuals
     from stackedsolve.experiments.multipliers import multipliers
     from stackedsolve.experiments.running import run_scenario
     from stackedsolve.experiments.scenario import Scenario, load_scenario
     from stackedsolve.experiments.sensitivity import multiplier_matrix, sensitivities
+    from stackedsolve.experiments.steering.asking import conditional_forecast, optimal_policy
     from stackedsolve.experiments.stochastic import simulate_stochastic
     from stackedsolve.experiments.updates import Update, apply_updates
     from stackedsolve.longrun.drafting.drafting import draft
@@ -49,12 +51,14 @@ _EXPORTS = {
     "errors": "BankError GrowthError InputError ModelError SolveError StackedSolveError StackedSolveWarning",
     "experiments.batch": "run_batch",
     "experiments.decomposition": "decompose_equation decompose_shocks",
+    "experiments.derivatives.differentiable": "differentiable",
     "experiments.fitting": "fit_add_factors",
     "experiments.history": "ex_post residuals",
     "experiments.multipliers": "multipliers",
     "experiments.running": "run_scenario",
     "experiments.scenario": "Scenario load_scenario",
     "experiments.sensitivity": "multiplier_matrix sensitivities",
+    "experiments.steering.asking": "conditional_forecast optimal_policy",
     "experiments.stochastic": "simulate_stochastic",
     "experiments.updates": "Update apply_updates",
     "longrun.drafting.drafting": "draft",
@@ -74,10 +78,10 @@ _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in nam
 __all__ = [
     "BankError", "GrowthError", "InputError", "Model", "ModelError", "Scenario", "Solution", "SolveError",
     "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
-    "decompose_equation", "decompose_shocks", "draft", "ex_post", "fit_add_factors", "load_model",
-    "load_scenario", "long_run", "multiplier_matrix", "multipliers", "parse_model", "plot", "project",
-    "read_bank", "residuals", "run_batch", "run_file", "run_scenario", "sensitivities", "simulate_stochastic",
-    "steady_state", "write_bank", "write_report",
+    "conditional_forecast", "decompose_equation", "decompose_shocks", "differentiable", "draft", "ex_post",
+    "fit_add_factors", "load_model", "load_scenario", "long_run", "multiplier_matrix", "multipliers",
+    "optimal_policy", "parse_model", "plot", "project", "read_bank", "residuals", "run_batch", "run_file",
+    "run_scenario", "sensitivities", "simulate_stochastic", "steady_state", "write_bank", "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

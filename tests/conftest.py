@@ -51,6 +51,11 @@ def either_lu(request, monkeypatch):
     monkeypatch.setenv("STACKEDSOLVE_LU", request.param)
 
 
+@pytest.fixture(params=["native", "jax"])
+def either_backend(request, monkeypatch):
+    monkeypatch.setenv("STACKEDSOLVE_BACKEND", request.param)
+
+
 @pytest.fixture(scope="session")
 def economy():
     return economy_model()

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import importlib
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from types import ModuleType
 
 from stackedsolve.cli.arguments import build_parser
@@ -14,6 +16,7 @@ from stackedsolve.cli.flags import flag_warnings
 from stackedsolve.errors import InputError, SolveError
 
 _BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
+_BACKEND = "STACKEDSOLVE_BACKEND"
 
 
 def _imported(module: str, *, owns_the_process: bool) -> ModuleType:
@@ -28,12 +31,25 @@ def _imported(module: str, *, owns_the_process: bool) -> ModuleType:
         gc.enable()
 
 
+@contextlib.contextmanager
+def _backend(name: str | None) -> Iterator[None]:
+    """By way of the environment, which worker processes inherit."""
+    before = os.environ.get(_BACKEND, "")
+    if name:
+        os.environ[_BACKEND] = name
+    try:
+        yield
+    finally:
+        if name:
+            os.environ[_BACKEND] = before
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when it is done, 2 for bad input and 3 when no solution was found."""
     options = build_parser().parse_args(arguments)
     module, function = options.run.split(":")
     try:
-        with Console(as_json=options.json) as console:
+        with Console(as_json=options.json) as console, _backend(getattr(options, "backend", None)):
             for warning in flag_warnings(options, function):
                 console.warn(warning)
             try:

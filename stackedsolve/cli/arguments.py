@@ -45,6 +45,7 @@ class _Command:
         return self.add("--only", "use only these equations or blocks", "NAMES").settings()
 
     def settings(self) -> _Command:
+        self.add("--backend", "our machine code (default), or jax and SciPy", choices=("native", "jax"))
         self.add("--set", "give a parameter another value; may be repeated", "NAME=VALUE", action=Each)
         return self.add("-D --define", "define a macro variable of a .mod file", "NAME=VALUE", action=Each)
 
@@ -121,7 +122,18 @@ class _Command:
         self.add("--fix", "hold endogenous series: NAME, NAME:2030..2035, or a bank", "WHAT", action=Each)
         self.add("--goal", "a bank of targets for endogenous series", "FILE", action=Each)
         text = "exogenous series that meet the goals: NAME, NAME:2030..2035 or NAME:2030..:shift"
-        return self.add("--means", text, "NAMES")
+        self.add("--means", text, "NAMES")
+        text = "meet fewer goals with the smallest weighted changes in the means: equal, or NAME=4,OTHER=1"
+        return self.add("--weights", text, "LIST")
+
+    def experiment(self) -> _Command:
+        self.model().bank().horizon().terminal().output("write the solved bank here").shocks().targets()
+        self.add("--save-scenario", "write all that was asked, apart from --update, as TOML", "FILE")
+        self.add("--static", "take all lags and leads from the bank", action="store_true").missing()
+        self.add(
+            "--compare", "also solve BANK as it is, and show multipliers against that", action="store_true"
+        )
+        return self.display()
 
     def workers(self) -> _Command:
         self.add("--workers", "solve in so many processes", "N", type=_positive, default=1)
@@ -153,12 +165,19 @@ def _add_solving(commands: Any) -> None:
     demo = _Command(commands, "demo", "demo", "project the shipped economy to 2100 and run an experiment")
     demo.add("--copy", "write its model, bank and assumptions to this folder instead", "DIR").plot()
 
-    solve = _Command(commands, "solve", "solving", "solve a model over a horizon")
-    solve.model().bank().horizon().terminal().output("write the solved bank here").shocks().targets()
-    solve.add("--save-scenario", "write the changes, fixes, goals and means as TOML", "FILE")
-    solve.add("--static", "take all lags and leads from the bank", action="store_true").missing()
-    solve.add("--compare", "also solve BANK as it is, and show multipliers against that", action="store_true")
-    solve.display()
+    _Command(commands, "solve", "solving", "solve a model over a horizon").experiment()
+
+    optimal = _Command(commands, "optimal", "solving", "choose the instruments that minimise a loss")
+    optimal.add("--loss", 'the loss of one period, such as "(pi - 2)**2 + gap**2"', "EXPRESSION")
+    optimal.add("--instruments", "NAME, NAME:2030..2035, NAME:2030..:shift or a parameter", "NAMES")
+    optimal.add("--discount", "the factor for one period (default: 1)", "FACTOR", type=float)
+    optimal.add(
+        "--bounds", "of an instrument, as r=0..5 or r=0..; may be repeated", "NAME=LOW..HIGH", action=Each
+    )
+    text = 'such as "u <= 6" or "u <= 6 : 2030..2035"; may be repeated'
+    optimal.add("--constraint", text, "TEXT", action=Each)
+    optimal.add("--loss-periods", "where the loss counts, as 2026..2045 (default: the horizon)", "RANGE")
+    optimal.add("--maximise", "seek the largest value instead", action="store_true").experiment()
 
     run = _Command(commands, "run", "scripts", "run a Dynare file up to its last deterministic simulation")
     run.add("model", "a .mod file", "FILE").settings().output("write the simulated periods here").display()

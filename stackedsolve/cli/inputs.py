@@ -7,17 +7,17 @@ import re
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.formats import read_bank
 from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay
 from stackedsolve.banks.names import split_names
-from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period, timeline_of
+from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period
 from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
-from stackedsolve.experiments.updates import Update
+from stackedsolve.experiments.updates import Update, updates_in
 from stackedsolve.model.names import key_among
 from stackedsolve.scripts.loading import load_model, run_file
 from stackedsolve.simulation.model import Model, compiled
@@ -165,22 +165,50 @@ def is_file_name(text: str) -> bool:
     return ".." not in Path(text).name and bool(Path(text).suffix)
 
 
-def as_updates(frame: pd.DataFrame) -> list[Update]:
-    """A bank's values, as one update for each run of periods that has any."""
-    label, updates = timeline_of(frame).label, []
-    for name, column in frame.items():
-        known = np.flatnonzero(column.notna())
-        for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1) if len(known) else []:
-            updates.append(Update(str(name), "set", column.iloc[run].tolist(), label(run[0]), label(run[-1])))
-    return updates
-
-
 def fixes_of(options: Namespace) -> list[Update]:
     updates = []
     for given in options.fix:
         if is_file_name(given):
-            updates += as_updates(read(options, given))
+            updates += updates_in(read(options, given))
         else:
             for name, _, periods in (item.partition(":") for item in split_names(given)):
                 updates.append(Update(name, "add", 0, *split_range(periods)))
     return updates
+
+
+def weights_of(options: Namespace) -> dict[str, float] | None:
+    if options.weights is None:
+        return None
+    return (
+        {} if options.weights.strip().lower() == "equal" else numbers_by_name([options.weights], "--weights")
+    )
+
+
+def policy_of(options: Namespace) -> dict[str, Any] | None:
+    if not hasattr(options, "loss"):
+        return None
+    settings = {
+        "loss": options.loss,
+        "instruments": options.instruments,
+        "discount": options.discount,
+        "bounds": _bounds(options.bounds) or None,
+        "constraints": options.constraint or None,
+        "periods": options.loss_periods,
+        "maximise": options.maximise or None,
+    }
+    return {key: value for key, value in settings.items() if value is not None} or None
+
+
+def _bounds(items: list[str]) -> dict[str, list[float | None]]:
+    bounds: dict[str, list[float | None]] = {}
+    for item in items:
+        name, _, ends = (part.strip() for part in item.partition("="))
+        if name in bounds:
+            raise InputError(f"--bounds names {name} twice. Give both ends at once, as in {name}=0..5.")
+        try:
+            if "..." in ends or ".." not in ends:
+                raise ValueError
+            bounds[name] = [float(end) if end else None for end in split_range(ends)]
+        except ValueError:
+            raise InputError(f"Cannot read --bounds {item}. Write it as r=0..5, r=0.. or r=..0.5.") from None
+    return bounds

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from stackedsolve.longrun.roots import BlanchardKahn
 
 MOST_LINES = 15
-_NOT_PRINTED = ("data", "steps", "model", "series", "roots", "blanchard_kahn")
+_NOT_PRINTED = ("data", "steps", "model", "series", "roots", "blanchard_kahn", "loss", "binding", "chosen")
 _MOST_UNIT_ROOTS = 20
 
 
@@ -137,6 +137,17 @@ def print_summary(console: Console, solution: Solution) -> None:
         + (f" (with {', '.join(methods)})." if methods else "."),
         **fields,
     )
+    if solution.loss is not None:
+        _print_choice(console, solution)
+
+
+def _print_choice(console: Console, solution: Solution) -> None:
+    lines = [f"The loss is {solution.loss:.8g}."]
+    lines += [f"{name} is chosen as {value:.8g}." for name, value in solution.chosen.items()]
+    timeline = timeline_of(solution.data)
+    for text, periods in solution.binding.items():
+        lines.append(f"{text} binds in {timeline.spans([timeline.position(period) for period in periods])}.")
+    console.say("\n".join(lines), loss=solution.loss, binding=solution.binding, chosen=solution.chosen)
 
 
 def display(

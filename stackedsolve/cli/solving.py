@@ -1,4 +1,4 @@
-"""The commands solve, project and show."""
+"""The commands solve, optimal, project and show."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from stackedsolve.errors import InputError, SolveError, warn
 from stackedsolve.experiments.idle import Reach
 from stackedsolve.experiments.running import answer_to
 from stackedsolve.experiments.scenario import Scenario, combined
+from stackedsolve.experiments.updates import updates_in
 from stackedsolve.report.views import caption, view
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
@@ -26,10 +27,16 @@ from stackedsolve.simulation.solution import Solution
 def _scenario(options: Namespace) -> Scenario:
     goals = []
     for path in options.goal:
-        if not (found := inputs.as_updates(inputs.read(options, path))):
+        if not (found := updates_in(inputs.read(options, path))):
             raise InputError(f"{path}: holds no target values.")
         goals += found
-    own = Scenario(fix=inputs.fixes_of(options), goals=goals, means=options.means or ())
+    own = Scenario(
+        fix=inputs.fixes_of(options),
+        goals=goals,
+        means=options.means or (),
+        weights=inputs.weights_of(options),
+        policy=inputs.policy_of(options),
+    )
     return combined([*inputs.scenarios_of(options), own])
 
 
@@ -72,6 +79,8 @@ def _assumptions(options: Namespace, scenario: Scenario) -> dict[str, str]:
     lines += [(update.series, f"fixed: {update}") for update in scenario.fix]
     lines += [(update.series, f"goal: {update}") for update in scenario.goals]
     lines += [(name, "means") for name in scenario.means]
+    if scenario.policy:
+        lines += [("policy", text) for text in (str(scenario.policy), *scenario.policy.constraints)]
     assumptions: dict[str, str] = {}
     for name, text in lines:
         assumptions[name] = f"{assumptions[name]}; {text}" if name in assumptions else text
@@ -86,7 +95,7 @@ def solve(options: Namespace, console: Console) -> None:
     outputs.check_outputs(options)
     caption(options.kind or "level", options.compare)
     model, scenario = inputs.model_of(options), _scenario(options)
-    if options.save_scenario and not (scenario.updates or scenario.fix or scenario.goals):
+    if options.save_scenario and scenario.is_empty:
         raise InputError("There is no --change, --scenario, --fix or --goal to save.")
     if options.save_scenario and options.update:
         warn("The saved scenario does not hold the --update files. Give them beside it.")
@@ -104,6 +113,12 @@ def solve(options: Namespace, console: Console) -> None:
     outputs.save_bank(options, console, solution.data)
 
 
+def optimal(options: Namespace, console: Console) -> None:
+    if not inputs.policy_of(options) and not any(one.policy for one in inputs.scenarios_of(options)):
+        raise InputError("Give a --loss and --instruments, or a --scenario file with a [policy].")
+    solve(options, console)
+
+
 def project(options: Namespace, console: Console) -> None:
     from stackedsolve.longrun import projection  # SciPy's optimisers are slow to import
 
@@ -112,7 +127,7 @@ def project(options: Namespace, console: Console) -> None:
     if options.partial and options.partial == options.output:
         raise InputError("--partial and --output must be different files.")
     scenario = _scenario(options)
-    is_asked = scenario.updates or scenario.fix or scenario.goals or scenario.means
+    is_asked = not scenario.is_empty or scenario.means or scenario.weights is not None
     try:
         solution = projection.project(
             *inputs.model_and_bank(options), options.assumptions, options.end,

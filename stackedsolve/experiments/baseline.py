@@ -9,13 +9,14 @@ from __future__ import annotations
 import contextlib
 import threading
 import uuid
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.native.library import Floats
+from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.lu import SingularError
 from stackedsolve.newton.problem import Inverse
 from stackedsolve.newton.sweep import dense_bytes
@@ -44,13 +45,14 @@ class _Solved(NamedTuple):
     request: Request
     path: Floats
     start: Floats  # the data that every solve starts from: the path, or those that the baseline started from
+    fixed: Mask | None
     are_trusted: bool
 
 
 class Baseline:
     def __init__(self, solved: _Solved) -> None:
         self._solved, self.request, self.are_trusted = solved, solved.request, solved.are_trusted
-        self.grid = Grid(solved.model, solved.bank, solved.request.horizon, serves_many=True)
+        self.grid = Grid.of(solved.model, solved.bank, solved.request, serves_many=True)
         self._factors: dict[tuple[int, str], list[Inverse]] = {}
         self._lock = threading.Lock()
 
@@ -69,7 +71,8 @@ class Baseline:
     @classmethod
     def _of(cls, answer: Answer, start: Floats, *, are_trusted: bool) -> Baseline:
         model, bank = answer.grid.model, answer.grid.bank
-        return cls(_Solved(uuid.uuid4().hex, model, bank, answer.request, answer.path, start, are_trusted))
+        token, fixed = uuid.uuid4().hex, answer.stage.fixed
+        return cls(_Solved(token, model, bank, answer.request, answer.path, start, fixed, are_trusted))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _receive, (self._solved,)
@@ -78,9 +81,16 @@ class Baseline:
     def path(self) -> Floats:
         return self._solved.path
 
+    @property
+    def start_values(self) -> Floats | None:
+        return self._solved.path if self._solved.start is self._solved.path else None
+
     def solve(self, request: Request, proposed: Floats | None = None) -> Answer:
-        start_values = self._solved.path if self._solved.start is self._solved.path else None
-        return solve_on(self.grid, request, start_values=start_values, factors=self, proposed=proposed)
+        return solve_on(self.grid, request, start_values=self.start_values, factors=self, proposed=proposed)
+
+    def attempt(self, request: Request) -> Answer:
+        """`solve`, for a search that steps back where there is no solution nearby."""
+        return replace(self.solve(replace(request, is_trial=True)), request=request)
 
     def take(self, system: System) -> list[Inverse]:
         """The factors at the start, or for a later part of the horizon those at the baseline."""
@@ -91,7 +101,14 @@ class Baseline:
         with self._lock:
             if key not in self._factors:
                 data = self._solved.path if skipped else self._solved.start
-                own = System(system.program, data.copy(), system.first, system.periods, system.terminal, None)
+                own = System(
+                    system.program,
+                    data.copy(),
+                    system.first,
+                    system.periods,
+                    system.terminal,
+                    self._solved.fixed,
+                )
                 self._factors[key] = []
                 with contextlib.suppress(SingularError):
                     factors = own.jacobian(own.read()).factor()

@@ -15,6 +15,7 @@ from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import StackedSolveError, listing, warn, warn_all
 from stackedsolve.experiments.baseline import Baseline
 from stackedsolve.experiments.idle import idle_updates
+from stackedsolve.experiments.running import solve_scenario
 from stackedsolve.experiments.scenario import Scenario, Shock, by_name
 from stackedsolve.experiments.translation import Translation
 from stackedsolve.experiments.workers import THREADS_PAY, spread_over_cores
@@ -48,7 +49,10 @@ def _solve(
     started = time.perf_counter()
     try:
         translation = Translation(baseline.grid, scenario, baseline.request, fallback)
-        answer = baseline.solve(translation.request)
+        if scenario.policy or scenario.weights is not None:
+            answer = solve_scenario(baseline.grid, scenario, translation.request, baseline.start_values)
+        else:
+            answer = baseline.solve(translation.request)
     except StackedSolveError as failure:
         return failure.with_traceback(None)
     solution = answer.solution(started)

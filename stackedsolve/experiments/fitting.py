@@ -13,7 +13,8 @@ import pandas as pd
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, listing, warn
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.backends import evaluator
+from stackedsolve.jacobian.evaluator import Evaluator
 from stackedsolve.model.equations import Equation
 from stackedsolve.model.expression import Expression, Ref, substituted
 from stackedsolve.native.library import Floats, Mask, ints
@@ -37,7 +38,7 @@ class Fit(NamedTuple):
 def relative_misses(grid: Grid, data: Floats) -> Floats:
     """(period, equation): each residual as a share of the largest term, be that a series or a number."""
     equations = grid.layout.program.equations[: len(grid.definition.solved)]
-    tape = Tape([equation.residual for equation in equations], grid.layout.rows, lambda row: True)
+    tape = evaluator([equation.residual for equation in equations], grid.layout.rows, lambda row: True)
     found = tape.derivatives(data, grid.first, grid.periods, slopes=False)
     with np.errstate(all="ignore"):
         sizes = np.fmax(np.where(np.isfinite(found.sizes), found.sizes, 0.0), np.abs(found.values))
@@ -99,7 +100,9 @@ def fit(grid: Grid, rows: dict[int, int]) -> Fit:
     layout, data = grid.layout, grid.given.copy()
     equations, terms = [layout.program.equations[row] for row in rows], list(rows.values())
     written = _set_targets(grid, data, equations)
-    tape = Tape([_not_exogenised(equation) for equation in equations], layout.rows, set(terms).__contains__)
+    tape = evaluator(
+        [_not_exogenised(equation) for equation in equations], layout.rows, set(terms).__contains__
+    )
     joined = slice(len(grid.definition.solved), grid.size), grid.solved_columns
     with np.errstate(all="ignore"):
         # A lag of a J term or a Y series reads what the steps make of it, which may depend on the fit.
@@ -142,7 +145,7 @@ def _not_exogenised(equation: Equation) -> Expression:
     return substituted(equation.residual, lambda ref: (0.0,) if ref == Ref(equation.dummy or "") else (ref,))
 
 
-def _fit_cells(grid: Grid, data: Floats, tape: Tape, terms: list[int]) -> Mask:
+def _fit_cells(grid: Grid, data: Floats, tape: Evaluator, terms: list[int]) -> Mask:
     """Returns the (equation, period) cells that cannot be fitted. They keep their values."""
     cells = terms, grid.solved_columns
     own = np.flatnonzero((tape.entry_columns == np.array(terms)[tape.entry_rows]) & (tape.entry_shifts == 0))

@@ -44,7 +44,7 @@ class Reach:
         self.switched_later = {
             key for news in later for patch in (*news.changes, *news.fixes) for key in patch.keys
         }
-        self.free = {(goal.means.key, goal.means.periods) for goal in answer.request.goals}
+        self.free = {goal.means for goal in answer.request.goals}
 
     @property
     def targeted(self) -> set[str]:

@@ -9,14 +9,16 @@ from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import warn_all
 from stackedsolve.experiments.idle import idle_updates
 from stackedsolve.experiments.scenario import Scenario, Shock, as_scenario
+from stackedsolve.experiments.steering.conditional import conditional_answer
 from stackedsolve.experiments.translation import Translation
+from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 
 def run_scenario(
@@ -49,6 +51,21 @@ def run_scenario(
 
 def answer_to(grid: Grid, scenario: Scenario, plain: Request) -> Answer:
     translation = Translation(grid, scenario, plain)
-    answer = solve(grid.model, grid.bank, translation.request)
+    answer = solve_scenario(grid, scenario, translation.request)
     warn_all([*translation.warnings, *idle_updates(answer, translation.applied), *answer.warnings])
     return answer
+
+
+def solve_scenario(
+    grid: Grid, scenario: Scenario, request: Request, start_values: Floats | None = None
+) -> Answer:
+    """Solve a scenario's request, and choose what the scenario leaves to be chosen."""
+    if scenario.policy:
+        from stackedsolve.experiments.steering.optimal import (
+            optimal_answer,
+        )  # SciPy's optimisers are slow to import
+
+        return optimal_answer(grid, request, scenario.policy, start_values)
+    if scenario.weights is not None:
+        return conditional_answer(grid, request, scenario.means, scenario.weights, start_values)
+    return solve_on(grid, request, start_values=start_values)

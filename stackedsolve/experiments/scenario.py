@@ -12,6 +12,7 @@ import tomli_w
 
 from stackedsolve.banks.names import split_names
 from stackedsolve.errors import InputError, listing
+from stackedsolve.experiments.steering.policy import read_policy, read_weights
 from stackedsolve.experiments.updates import OPERATIONS, Update, as_updates
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.settings import FORMAT, check_format, read_settings, table
@@ -35,6 +36,10 @@ class Scenario:
         Targets for endogenous series, likewise. The series "dif(x)" is the change in x.
     means : names such as "tax", "tax:2030..2035" or "tax:2030..:shift"
         Exogenous series that are solved for to meet the goals.
+    weights : dict, or "equal"
+        With these, there may be more means than goals, as in `conditional_forecast`.
+    policy : dict
+        The loss and the options of `optimal_policy`, by their names.
     """
 
     updates: Sequence[Update] = ()
@@ -43,21 +48,43 @@ class Scenario:
     goals: Sequence[Update] = ()
     means: Sequence[str] = ()
     name: str = ""
+    weights: Any = None
+    policy: Any = None
 
     def __post_init__(self) -> None:
         for field in _SECTIONS.values():
             object.__setattr__(self, field, as_updates(getattr(self, field)))
         object.__setattr__(self, "means", tuple(split_names(self.means)))
+        if self.weights is not None:
+            object.__setattr__(self, "weights", read_weights(self.weights, "The weights"))
+        if self.policy is not None:
+            object.__setattr__(self, "policy", read_policy(self.policy, "The policy"))
+        if self.weights is not None and self.policy is not None:
+            raise InputError(
+                "Give weights or a policy, not both. A policy can have the goals as constraints."
+            )
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.updates or self.fix or self.goals or self.policy)
 
     def __str__(self) -> str:
         parts = [*map(str, self.updates), *(f"fix {u}" for u in self.fix), *(f"goal {u}" for u in self.goals)]
         if self.means:
             parts.append(f"means {', '.join(self.means)}")
+        if self.weights is not None:
+            parts.append(f"weights {', '.join(f'{name}={w:g}' for name, w in self.weights) or 'equal'}")
+        if self.policy:
+            parts.append(str(self.policy))
         return "; ".join(parts)
 
     def save(self, path: PathLike) -> None:
         """Write the scenario as TOML, for `load_scenario`."""
         head = {"format": FORMAT, "name": self.name, "means": list(self.means)}
+        if self.weights is not None:
+            head["weights"] = dict(self.weights) or "equal"
+        if self.policy:
+            head["policy"] = self.policy.settings()
         pieces = [tomli_w.dumps({key: value for key, value in head.items() if value})]
         for section, field in _SECTIONS.items():
             pieces += [f"[[{section}]]\n{tomli_w.dumps(_fields(update))}" for update in getattr(self, field)]
@@ -90,7 +117,7 @@ def load_scenario(path: PathLike) -> Scenario:
     """Read a scenario's TOML file. Without a name of its own, it is named after the file."""
     settings = read_settings(path)
     check_format(settings, str(path))
-    settings = table(settings, str(path), ("format", "name", "means", *_SECTIONS))
+    settings = table(settings, str(path), ("format", "name", "means", "weights", "policy", *_SECTIONS))
     sections = {}
     for section, field in _SECTIONS.items():
         entries = settings.get(section, [])
@@ -99,9 +126,15 @@ def load_scenario(path: PathLike) -> Scenario:
     means = settings.get("means", [])
     if not isinstance(means, str | list):
         raise InputError(f'{path}: means must be a list of names, as in means = ["tax"].')
-    if not any(sections.values()):
-        raise InputError(f"{path}: has no [[update]], [[fix]] or [[goal]].")
-    return Scenario(**sections, means=means, name=str(settings.get("name") or Path(path).stem))
+    if not any(sections.values()) and "policy" not in settings:
+        raise InputError(f"{path}: has no [[update]], [[fix]], [[goal]] or [policy].")
+    return Scenario(
+        **sections,
+        means=means,
+        name=str(settings.get("name") or Path(path).stem),
+        weights=read_weights(settings["weights"], f"{path}, weights") if "weights" in settings else None,
+        policy=read_policy(settings["policy"], f"{path}, [policy]") if "policy" in settings else None,
+    )
 
 
 Shock = Scenario | Update | Sequence[Update]
@@ -116,7 +149,16 @@ def combined(scenarios: Sequence[Scenario], name: str = "") -> Scenario:
         field: [item for scenario in scenarios for item in getattr(scenario, field)]
         for field in (*_SECTIONS.values(), "means")
     }
-    return Scenario(**fields, name=name)
+    weights = [scenario.weights for scenario in scenarios if scenario.weights is not None]
+    policies = {scenario.policy for scenario in scenarios} - {None}
+    if len(policies) > 1:
+        raise InputError("Scenarios that are run together can have only one policy.")
+    return Scenario(
+        **fields,
+        name=name,
+        weights=tuple(pair for own in weights for pair in own) if weights else None,
+        policy=policies.pop() if policies else None,
+    )
 
 
 def by_name(shocks: Sequence[Shock]) -> dict[str, Scenario]:

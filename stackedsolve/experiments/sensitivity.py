@@ -17,8 +17,8 @@ from scipy import sparse
 from stackedsolve import limits
 from stackedsolve.banks.names import NameIndex, Names, split_names
 from stackedsolve.banks.periods import PeriodLike
-from stackedsolve.errors import InputError, SolveError, warn_all
-from stackedsolve.newton.lu import SingularError
+from stackedsolve.errors import InputError, warn_all
+from stackedsolve.experiments.derivatives.linearised import differentiating
 from stackedsolve.newton.responses import input_jacobian, responses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import TerminalKind
@@ -28,7 +28,7 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Means, Request
 from stackedsolve.simulation.solution import Data
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 from stackedsolve.simulation.wording import periods_of, read_means
 
 
@@ -42,15 +42,10 @@ class _Linearised(NamedTuple):
 
 @contextlib.contextmanager
 def _at_the_solution(grid: Grid, request: Request) -> Iterator[_Linearised]:
-    answer = solve(grid.model, grid.bank, request)
+    answer = solve_on(grid, request)
     warn_all(answer.doubts)
-    try:
-        with np.errstate(all="ignore"):
-            yield _Linearised(answer, answer.stage.system(answer.path.copy()))
-    except SingularError:
-        raise SolveError(
-            "The Jacobian is singular at the solution, so it has no derivatives. See `stackedsolve check`."
-        ) from None
+    with differentiating():
+        yield _Linearised(answer, answer.stage.system(answer.path.copy()))
 
 
 def sensitivities(

@@ -62,18 +62,15 @@ class Translation:
         periods = range(min(bank.start, grid.horizon.start), max(bank.stop, grid.horizon.stop))
         self.timeline = Timeline.over(grid.timeline.frequency, periods)
         self.horizon = range(grid.horizon.start - periods.start, grid.horizon.stop - periods.start)
-        # Without leads or goals nobody acts on the future, so it is all the same when things are learnt.
-        self.timing_matters = grid.layout.has_leads or bool(scenario.goals)
+        # Without leads, goals or a policy nobody acts on the future, so news can all be known at once.
+        self.timing_matters = grid.layout.has_leads or bool(scenario.goals or scenario.policy)
         self.warnings: list[str] = []
         self.applied: list[Applied] = []
         changes, fixes = self._changes(scenario), self._fixes(scenario)
         goals = self._goals(scenario)
-        first, *later = (
-            News(periods[at], tuple(changes[at]), tuple(fixes[at]), tuple(goals[at]))
-            for at in sorted({self.horizon.start, *changes, *fixes, *goals})
-        )
-        self.request = replace(
-            plain, changes=first.changes, fixes=first.fixes, goals=first.goals, news=tuple(later)
+        dates = sorted({self.horizon.start, *changes, *fixes, *goals})
+        self.request = plain.with_news(
+            [News(periods[at], tuple(changes[at]), tuple(fixes[at]), tuple(goals[at])) for at in dates]
         )
 
     def _dated(self, update: Update, keys: list[str], open_end: int) -> _Dated:
@@ -208,7 +205,12 @@ class Translation:
                     for period, value in zip(patch.periods, values, strict=True):
                         asked.append((position, Target(key, period, is_change=bool(change)), value))
         goals: dict[int, list[Goal]] = defaultdict(list)
-        if asked or scenario.means:
+        if (
+            scenario.weights is not None
+        ):  # the means are chosen outside the solve, which only checks the goals
+            for position, target, value in asked:
+                goals[position].append(Goal(target, value, None))
+        elif asked or scenario.means:
             means = means_for(
                 self.grid, list(dict.fromkeys(target for _, target, _ in asked)), scenario.means
             )

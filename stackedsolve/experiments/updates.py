@@ -9,9 +9,9 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.arrays import BankArray, Patch, given_values
 from stackedsolve.banks.frames import check_cells
-from stackedsolve.banks.periods import PeriodLike, Timeline
+from stackedsolve.banks.periods import PeriodLike, Timeline, period_numbers
 from stackedsolve.errors import BankError, InputError, listing, suggestion
 from stackedsolve.settings import number
 from stackedsolve.simulation.solution import Data, bank_of
@@ -162,3 +162,14 @@ def as_updates(updates: Update | Iterable[Update]) -> tuple[Update, ...]:
     if not all(isinstance(update, Update) for update in found):
         raise InputError("Expected Update objects, such as Update('fCo', 'percent', 1, 2030).")
     return found
+
+
+def updates_in(frame: pd.DataFrame) -> list[Update]:
+    """A frame's values, as one update for each run of periods that has any."""
+    frequency, updates = period_numbers(frame.index)[0], []
+    label = Timeline(frequency, 0, 1).label
+    for name, periods, values in given_values(frame, frequency, "The values"):
+        for run in np.split(np.arange(len(periods)), np.flatnonzero(np.diff(periods) > 1) + 1):
+            first, last = periods[run[[0, -1]]].tolist()
+            updates.append(Update(name, "set", values[run].tolist(), label(first), label(last)))
+    return updates

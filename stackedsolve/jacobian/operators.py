@@ -30,7 +30,7 @@ def normal_quantile(p: Array) -> Array:
 @normal_quantile.defjvp
 def _as_the_inverse_of_the_distribution(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     x = normal_quantile(primals[0])
-    return x, tangents[0] / jax.grad(_normal_distribution)(x)
+    return x, tangents[0] / jax.jvp(_normal_distribution, (x,), (jnp.ones_like(x),))[1]
 
 
 def _normal_distribution(x: Array) -> Array:

@@ -7,12 +7,12 @@ A parameter is a row of the data like any series, so its value is no part of the
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
+from stackedsolve.jacobian.evaluator import Derivatives, Evaluator, IsActive
 from stackedsolve.jacobian.opcodes import (
     COMMUTATIVE,
     FIRST,
@@ -59,24 +59,12 @@ _OPCODE_OF = {
 }
 
 
-class Derivatives(NamedTuple):
-    values: Floats  # (period, expression)
-    sizes: Floats  # (period, expression): the largest term, which sets the scale of rounding errors
-    slopes: Floats  # (period, entry)
-
-
-class Tape:
-    """Expressions over the rows of a (series, period) array.
-
-    Derivatives are taken with respect to the rows that `is_active` accepts. Entry k is that of
-    expression `entry_rows[k]` with respect to row `entry_columns[k]`, `entry_shifts[k]` periods ahead.
-    """
-
+class Tape(Evaluator):
     def __init__(
         self,
         expressions: Sequence[Expression],
         rows: Mapping[str, int],
-        is_active: Callable[[int], bool] = lambda row: False,
+        is_active: IsActive = lambda row: False,
     ) -> None:
         self.count = len(expressions)
         self._constants: dict[float, int] = {}
@@ -98,15 +86,13 @@ class Tape:
         self._registers = _SCRATCH_REGISTERS + int(
             (2 * np.diff(code_starts) + np.diff(entry_starts)).max(initial=0)
         )
-        leaves = np.reshape([(row, shift) for row, shift, _ in self._leaves.values()], (-1, 2))
-        self._last_row = int(leaves[:, 0].max(initial=0))
-        self._lag, self._lead = -int(leaves[:, 1].min(initial=0)), int(leaves[:, 1].max(initial=0))
+        self._note_reads((row, shift) for row, shift, _ in self._leaves.values())
 
     def _constant(self, value: float, where: int) -> _Operand:
         return where, self._constants.setdefault(value, len(self._constants)), False
 
     def _instructions(
-        self, expression: Expression, rows: Mapping[str, int], is_active: Callable[[int], bool]
+        self, expression: Expression, rows: Mapping[str, int], is_active: IsActive
     ) -> list[list[int]]:
         instructions: list[list[int]] = []
         stack: list[_Operand | float] = []
@@ -159,28 +145,18 @@ class Tape:
     def derivatives(
         self, data: Floats, first: int, periods: int, *, slopes: bool = True, spare: int = 0
     ) -> Derivatives:
-        """`spare` adds columns of zeros after the slopes, for entries that the caller fills in."""
         return self._run(data, first, periods, _SLOPES if slopes else _SIZES, spare)
 
     def assign(
         self, data: Floats, first: int, periods: int, order: Ints, targets: Ints, *, weight: float = 0.0,
         in_sequence: bool = True,
     ) -> None:  # fmt: skip
-        """Store expression `order[k]` in row `targets[k]`; with `in_sequence`, a period at a time.
-
-        A `weight` above 0 makes this a damped Gauss-Seidel sweep, which stores finite results only.
-        """
         width = 1 if in_sequence else self._width(periods)
         self._check(data, first, periods)
         KERNELS["assign"](
             self._code, self._code_starts, self._constant_values, order, targets, len(order),
             data, data.shape[1], first, periods, np.empty(self._registers * width), width, weight,
         )  # fmt: skip
-
-    def _check(self, data: Floats, first: int, periods: int) -> None:
-        # The kernels check no bounds.
-        if first < self._lag or first + periods + self._lead > data.shape[1] or self._last_row >= len(data):
-            raise IndexError("the tape reads outside the data")
 
     def _width(self, periods: int) -> int:
         most = max(_VECTOR, min(_MOST_LANES, _WORK_VALUES // self._registers))

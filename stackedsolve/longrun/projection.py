@@ -12,7 +12,8 @@ from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import SolveError, listing, warn, warn_all
 from stackedsolve.experiments.idle import idle_updates
-from stackedsolve.experiments.scenario import Shock, as_scenario
+from stackedsolve.experiments.running import solve_scenario
+from stackedsolve.experiments.scenario import Scenario, Shock, as_scenario
 from stackedsolve.experiments.translation import Translation
 from stackedsolve.longrun.absurdity import absurdities, as_paragraph
 from stackedsolve.longrun.anchoring import BalancedPaths
@@ -25,7 +26,6 @@ from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.request import Request, Trends
 from stackedsolve.simulation.solution import Data, Solution
-from stackedsolve.simulation.solve import solve
 from stackedsolve.simulation.stability import terminal_reach
 
 # Each round shrinks the error by the share of the terminal values that reaches the last period's anchors.
@@ -95,24 +95,22 @@ def project(
         request = replace(request, terminal=_terminal_from(far))
         start_values = far.answer.path[: grid.size, : grid.timeline.length] if grid.stop <= far.stop else None
 
-    def answer_to(asked: Request) -> Answer:
-        return (
-            _with_balanced_ends(extension, asked)
-            if terminal == "balanced"
-            else solve(grid.model, grid.bank, asked, start_values=start_values)
-        )
+    def answer_to(asked: Request, shock: Scenario) -> Answer:
+        if terminal == "balanced":
+            return _with_balanced_ends(extension, shock, asked)
+        return solve_scenario(grid, shock, asked, start_values)
 
-    translation = None
+    translation, shock = None, Scenario() if scenario is None else as_scenario(scenario)
     if scenario is not None:
-        shock = as_scenario(scenario)
         is_relative = any(update.operation != "set" for update in (*shock.fix, *shock.goals))
-        baseline = BankArray(grid.to_frame(answer_to(request).patches())) if is_relative else None
+        baseline = BankArray(grid.to_frame(answer_to(request, Scenario()).patches())) if is_relative else None
         translation = Translation(grid, shock, request, baseline)
         request = translation.request
     try:
-        answer = answer_to(request)
+        answer = answer_to(request, shock)
     except SolveError as fault:
-        explain_late_failure(fault, extension, request)
+        if not shock.policy:  # a later loss moves the instruments in earlier periods
+            explain_late_failure(fault, extension, request)
         raise
     if translation:
         warn_all([*translation.warnings, *idle_updates(answer, translation.applied)])
@@ -154,7 +152,7 @@ def _terminal_from(far: Distant) -> Trends:
     return Trends.of(keys, factors, changes)
 
 
-def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:
+def _with_balanced_ends(extension: Extension, scenario: Scenario, plain: Request) -> Answer:
     """Unit roots drift on the way, so the terminal values are anchored anew until they stop moving."""
     paths, grid = BalancedPaths(extension, missing=plain.missing), extension.grid
     state, led = paths.anchored_in_the_bank(), grid.layout.program.led
@@ -164,12 +162,8 @@ def _with_balanced_ends(extension: Extension, plain: Request) -> Answer:
     ends = on_path(state, grid.periods + ahead)
     for _ in range(_MOST_REANCHORINGS):
         terminal_values = Patch(keys, grid.horizon.stop, ends[:, : grid.layout.leads.max()])
-        answer = solve(
-            grid.model,
-            grid.bank,
-            replace(plain, changes=(terminal_values, *plain.changes)),
-            start_values=start_values,
-        )
+        request = replace(plain, changes=(terminal_values, *plain.changes))
+        answer = solve_scenario(grid, scenario, request, start_values)
         if not len(led) or not has_unit_roots:
             return answer
         state, earlier_ends = paths.anchored_at(grid, answer.path, grid.stop - 1), ends

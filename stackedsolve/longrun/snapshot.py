@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.backends import evaluator
 from stackedsolve.longrun.assumptions import Rule
 from stackedsolve.longrun.dimensions import Dimensions, Part, Prior, level_terms, speed_of
 from stackedsolve.model.equations import Equation
@@ -51,7 +51,7 @@ class Snapshot:
     def slopes(self) -> list[dict[Ref, float]]:
         """Of each residual, by every series that it reads."""
         layout = self.grid.layout
-        tape = Tape([equation.residual for equation in self.equations], layout.rows, lambda row: True)
+        tape = evaluator([equation.residual for equation in self.equations], layout.rows, lambda row: True)
         found = np.nan_to_num(tape.derivatives(self.data, self.column, 1).slopes[0], posinf=0.0, neginf=0.0)
         slopes: list[dict[Ref, float]] = [{} for _ in self.equations]
         entries = zip(

@@ -12,7 +12,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import linalg, sparse
 
-from stackedsolve.jacobian.tape import Derivatives, Tape
+from stackedsolve.jacobian.backends import evaluator
+from stackedsolve.jacobian.evaluator import Derivatives
 from stackedsolve.longrun.extension import Trend
 from stackedsolve.longrun.rates import Conditions
 from stackedsolve.model.equations import Equation
@@ -57,7 +58,7 @@ class SteadyState:
         self.checked, self.changes = (0, 1, *checked), np.nan_to_num(levels - before)
         self.equations, self.inputs, self.count = equations, inputs, len(equations)
         self.rows = {name: row for row, name in enumerate([*(e.name for e in equations), *inputs])}
-        self.tape = Tape(
+        self.tape = evaluator(
             [equation.residual for equation in equations], self.rows, lambda row: row < self.count
         )
         shifts = [0, *(ref.shift for equation in equations for ref in equation.reads)]

@@ -1,11 +1,9 @@
-"""Kernel source to callable machine code, by way of the disk cache."""
+"""Compiled kernels as Python functions, and the arrays that they take."""
 
 from __future__ import annotations
 
 import ctypes
 import functools
-import hashlib
-import json
 import threading
 import typing
 from collections.abc import Callable, Sequence
@@ -13,12 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import llvmlite.binding as llvm
 import numpy as np
 from numpy.typing import NDArray
 
-from stackedsolve.native import cache, compiler, expressions, memory, targets
+from stackedsolve.native import expressions, memory
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -29,10 +25,6 @@ _C_TYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _ARRAYS = {"Floats": np.float64, "Singles": np.float32, "Ints": np.int32}
 _DTYPES: dict[str, np.dtype] = {name: np.dtype(kind) for name, kind in _ARRAYS.items()}
 _SLOT = np.dtype(np.int64)
-_LOCK = threading.Lock()  # around LLVM, whose context all libraries share
-_TOOLCHAIN = [
-    Path(__file__).with_name(f"{name}.py") for name in ("compiler", "expressions", "library", "targets")
-]
 
 
 def ints(values: Any) -> Ints:
@@ -105,32 +97,8 @@ class Library:
                 loading.result()
 
     def _load(self) -> dict[str, Kernel]:
+        from stackedsolve.native import loading  # which a machine may not allow
+
         memory.reuse_large_blocks()
-        with _LOCK:
-            target = targets.host()
-            machine = target.machine()
-        identity = hashlib.sha256(f"{llvmlite.__version__} {target}".encode())
-        for file in (*self._files, *_TOOLCHAIN):
-            identity.update(file.read_bytes())
-        key = identity.hexdigest()[:32]
-        content = cache.fetch(key)
-        if content is None:
-            source = self.source()
-            with _LOCK:
-                content = _compile(source, machine)
-            cache.keep(key, content)
-        header, _, code = content.partition(b"\n")
-        with _LOCK:
-            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-            engine.finalize_object()
-            return {
-                name: Kernel(engine.get_function_address(name), expressions.Signature(*signature), engine)
-                for name, signature in json.loads(header).items()
-            }
-
-
-def _compile(source: str, machine: llvm.TargetMachine) -> bytes:
-    text, signatures = compiler.translate(source)
-    code = machine.emit_object(targets.optimised(text, machine))
-    return json.dumps(signatures).encode() + b"\n" + bytes(code)
+        loaded = loading.load(self._files, self.source)
+        return {name: Kernel(*function) for name, function in loaded.items()}

@@ -229,7 +229,7 @@ class _Iteration:
             step = factors.solve(-point.residual) if newton_step is None else newton_step
         # These mix all periods, so further steps would not clean a series that should be zero.
         are_approximate = self.factoring is not None or isinstance(factors, Stationary)
-        steps, contraction = Broyden(step, Scales(self.x, point)), 0.0
+        steps, contraction = Broyden(step, Scales.near(self.x, point)), 0.0
         while len(steps.taken) < _MOST_BROYDEN_STEPS:
             is_newtons = fresh and not steps.taken
             trial, size = steps.trial(self.x)
@@ -246,7 +246,12 @@ class _Iteration:
                     not are_borrowed and not self.factoring and steps.mean_contraction() <= _FAST_CONTRACTION
                 )
                 return self.finish(factors, steps.step, factored_here=factored_here, is_plain=is_plain)
-            is_excused = bool(steps.taken) and not are_approximate and contraction * previous <= _GOOD_PAIR
+            is_excused = (
+                bool(steps.taken)
+                and not are_approximate
+                and steps.can_accept
+                and contraction * previous <= _GOOD_PAIR
+            )
             if not (contraction <= _GOOD_CONTRACTION or is_excused):
                 if is_newtons and not self.run.may_damp:
                     raise NotConverged("stalled")

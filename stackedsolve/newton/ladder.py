@@ -15,6 +15,7 @@ from itertools import islice
 import numpy as np
 
 from stackedsolve.jacobian import tape
+from stackedsolve.native.backend import is_native
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton import starts, sweep
 from stackedsolve.newton.continuation import continue_to_solution
@@ -41,6 +42,7 @@ _MOST_UNKNOWNS_GUESSED = 10_000  # with leads, random starts for more cost minut
 # Other starts seldom find a root beyond it, and on a large system they take minutes.
 _FOLD_SHARE = 0.5
 _FIRST_FACTORISATIONS_WHEN_LARGE = 15  # a lower bound that binds takes about six
+_TRIAL_FACTORISATIONS = 4  # from a solution nearby. If that is not enough, a shorter step is cheaper.
 FEWEST_TORN = 50  # equations. With fewer, Newton's method takes a millisecond, and is the more careful.
 _RUNGS_BEFORE_BLOCKS = 5
 
@@ -78,11 +80,15 @@ class Ladder:
 
     def solve(self, terminal: Terminal) -> None:
         torn = self.program.torn if self.fixed is None and self.program.size >= FEWEST_TORN else None
-        tape.KERNELS.load_beside(ONE_LANE if torn else sweep.KERNELS)
+        if is_native():
+            tape.KERNELS.load_beside(ONE_LANE if torn else sweep.KERNELS)
         with np.errstate(all="ignore"):
             if len(self.program.led):
                 system = self.system(self.first, self.end - self.first, terminal)
-                self.climb(system, self.lead_rungs(system))
+                if self.run.is_trial and system.window.size > LARGE:
+                    self.climb(system, iter([partial(newton, system, self.run, most=_TRIAL_FACTORISATIONS)]))
+                else:
+                    self.climb(system, self.lead_rungs(system))
             elif torn is None or not self.solve_torn(torn):
                 self.march()
 

@@ -13,14 +13,16 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from stackedsolve.native.backend import is_native
 from stackedsolve.native.library import Floats
-from stackedsolve.newton import lu
+from stackedsolve.newton import lu, vectors
 from stackedsolve.newton.backward import Backward
 from stackedsolve.newton.compact.sweep import CompactSweep, compacted
+from stackedsolve.newton.forward import Forward
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.problem import Freedom, Jacobian, Point
 from stackedsolve.newton.regularity import Probe, probe
-from stackedsolve.newton.sweep import KERNELS, Sweep
+from stackedsolve.newton.sweep import Sweep
 
 # Backward errors. Refining stops at the first; Newton's method converges as usual up to the second.
 _ACCURATE, _USABLE = 1e-13, 1e-8
@@ -53,12 +55,7 @@ class StackedJacobian:
         return Factors(self.pattern, self.slopes, self.sizes_by_period)
 
     def times(self, vector: Floats) -> Floats:
-        pattern, product = self.pattern, np.zeros(len(vector))
-        KERNELS["add_product"](
-            self.slopes, pattern.rows, pattern.offsets, len(pattern.rows), len(self.slopes), pattern.size,
-            vector, product,
-        )  # fmt: skip
-        return product
+        return vectors.product(self.pattern, self.slopes, vector)
 
     def solve_transposed(self, right: Floats) -> Floats:
         return solve_transposed(self.pattern, self.slopes, self.sizes_by_period, right)
@@ -78,9 +75,14 @@ class _WholeMatrix:
         return self.factors.solve(right * self.scales)
 
 
-_Method = Sweep | CompactSweep | Backward | _WholeMatrix
-# From the fastest to the most careful.
-_METHODS: tuple[Callable[[Pattern, Floats, Floats], _Method], ...] = (Sweep, Backward, _WholeMatrix)
+_Method = Sweep | CompactSweep | Forward | Backward | _WholeMatrix
+
+
+def _methods(pattern: Pattern) -> list[Callable[[Pattern, Floats, Floats], _Method]]:
+    """From the fastest to the most careful. All but the sweep need SciPy alone."""
+    if not pattern.lead:
+        return [Sweep if is_native() else Forward]
+    return [Sweep, Backward, _WholeMatrix] if is_native() else [Backward, _WholeMatrix]
 
 
 class Factors:
@@ -88,7 +90,7 @@ class Factors:
 
     def __init__(self, pattern: Pattern, slopes: Floats, sizes: Floats) -> None:
         self.pattern, self.slopes, self.sizes = pattern, slopes, sizes
-        self._untried = list(_METHODS if pattern.lead else _METHODS[:1])
+        self._untried = _methods(pattern)
         self.method = self._next_method()
         self._is_packed = False
 
@@ -139,27 +141,17 @@ class Factors:
 
     def solve_checked(self, right: Floats) -> Floats:
         x = self.solve(right)
-        remainder, error = self._remainder(right, x)
+        remainder, error = vectors.backward_error(self.pattern, self.slopes, self.sizes, x, right)
         for _ in range(_REFINEMENTS):
             if not error > _ACCURATE:
                 break
             x = x + self.solve(remainder)
-            remainder, error = self._remainder(right, x)
+            remainder, error = vectors.backward_error(self.pattern, self.slopes, self.sizes, x, right)
         if error <= _USABLE:
             return x
         del self.method  # frees its memory first
         self.method = self._next_method()
         return self.solve_checked(right)
-
-    def _remainder(self, right: Floats, x: Floats) -> tuple[Floats, float]:
-        """`right - J x`, and its size beside the terms that it is made of."""
-        pattern, remainder, magnitude = self.pattern, right.copy(), np.abs(right)
-        KERNELS["subtract_product"](
-            self.slopes, pattern.rows, pattern.offsets, len(pattern.rows), len(self.slopes), pattern.size,
-            x, remainder, magnitude,
-        )  # fmt: skip
-        sizes = self.sizes.ravel()
-        return remainder, float(np.max(np.abs(remainder) / sizes) / (np.max(magnitude / sizes) or 1.0))
 
 
 def solve_transposed(pattern: Pattern, slopes: Floats, sizes: Floats, right: Floats) -> Floats:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import importlib.util
+import functools
+import importlib
 import os
 from typing import Any, NamedTuple
 
@@ -11,9 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
+from stackedsolve.native.backend import is_native
 from stackedsolve.native.library import Floats, Ints, ints
 
-_HAS_KLU = importlib.util.find_spec("nbklu") is not None
 # KLU's own default: the diagonal stays the pivot, which keeps the fill low, unless it is this small.
 _DIAGONAL_PREFERENCE = 0.001
 # A hundred roundings. A pivot this small beside the terms that it is the sum of could as well be 0.
@@ -45,7 +46,16 @@ class Triangles(NamedTuple):
 
 
 def backend() -> str:
-    return "klu" if _HAS_KLU and os.environ.get("STACKEDSOLVE_LU") != "scipy" else "scipy"
+    return "klu" if os.environ.get("STACKEDSOLVE_LU") != "scipy" and is_native() and _has_klu() else "scipy"
+
+
+@functools.cache
+def _has_klu() -> bool:
+    try:
+        importlib.import_module("nbklu")
+    except (ImportError, OSError):  # not installed, or not allowed to load
+        return False
+    return True
 
 
 def fill_reducing_order(structure: sparse.csr_array) -> Ints:

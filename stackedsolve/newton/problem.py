@@ -116,6 +116,7 @@ class Run:
     factors: Inverse | None = None
     root: Root | None = None  # the latest
     freedom: Freedom | None = None  # at that root
+    is_trial: bool = False  # a caller that can step back would rather have a quick failure than a long search
     may_damp: bool = True  # or else a Newton step that does not contract ends the attempt
     lost_the_fixed_end: bool = False  # no root was found by way of the given terminal values
     iterations: int = 0

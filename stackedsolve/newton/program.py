@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.backends import evaluator
+from stackedsolve.jacobian.evaluator import Evaluator
 from stackedsolve.model.equations import Equation
+from stackedsolve.native.backend import is_native
 from stackedsolve.native.library import ints
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.torn.code import TornCode, Unsupported
@@ -27,7 +29,9 @@ class Program:
 
     def __init__(self, equations: Sequence[Equation], rows: Mapping[str, int]) -> None:
         self.equations, self.rows, self.size = equations, rows, len(equations)
-        self.tape = Tape([equation.residual for equation in equations], rows, lambda row: row < self.size)
+        self.tape = evaluator(
+            [equation.residual for equation in equations], rows, lambda row: row < self.size
+        )
         self.implicit = np.flatnonzero([not equation.is_explicit for equation in equations])
         self._terminal_patterns: dict[tuple[int, ...], TerminalPattern] = {}
         self.led = np.unique(self.tape.entry_columns[self.tape.entry_shifts > 0])
@@ -56,7 +60,7 @@ class Program:
     @cached_property
     def torn(self) -> TornCode | None:
         """None where tearing does not suit the model."""
-        if len(self.led):
+        if len(self.led) or not is_native():
             return None
         try:
             return TornCode(self.equations, self.rows, for_one_lane=True)
@@ -68,12 +72,12 @@ class Program:
         return TornCode(self.equations, self.rows, for_one_lane=False)
 
     @cached_property
-    def right_sides(self) -> Tape:
-        return Tape([equation.right for equation in self.equations], self.rows)
+    def right_sides(self) -> Evaluator:
+        return evaluator([equation.right for equation in self.equations], self.rows)
 
     @cached_property
-    def input_tape(self) -> Tape:
+    def input_tape(self) -> Evaluator:
         """The residuals again, differentiated by all that is not an unknown: series and parameters."""
-        return Tape(
+        return evaluator(
             [equation.residual for equation in self.equations], self.rows, lambda row: row >= self.size
         )

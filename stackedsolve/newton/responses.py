@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.evaluator import Evaluator
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.linear import Factors
 from stackedsolve.newton.system import System
@@ -21,7 +21,9 @@ class Responses(NamedTuple):
     reach: Floats  # each input's largest relative effect on anything
 
 
-def input_jacobian(system: System, moves: sparse.csr_array, tape: Tape | None = None) -> sparse.csc_array:
+def input_jacobian(
+    system: System, moves: sparse.csr_array, tape: Evaluator | None = None
+) -> sparse.csc_array:
     """How the residuals move with inputs. A column of `moves` says how one moves the flattened data.
 
     For the history of an unknown, pass the program's own tape.

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from stackedsolve import limits
+from stackedsolve.native.backend import is_native
 from stackedsolve.newton.krylov import MOST_DIRECTIONS, Krylov
 from stackedsolve.newton.linear import StackedJacobian
 from stackedsolve.newton.problem import Inverse, Jacobian
@@ -22,7 +23,7 @@ Factoring = Callable[[StackedJacobian], Inverse]
 
 def shortcuts(jacobian: Jacobian) -> Iterator[Inverse | Factoring]:
     """Factors to step on as they are, or ways to make them for each Jacobian of Newton's method."""
-    if not isinstance(jacobian, StackedJacobian) or not jacobian.pattern.lead:
+    if not isinstance(jacobian, StackedJacobian) or not jacobian.pattern.lead or not is_native():
         return
     if _VECTORS_HELD * jacobian.point.residual.nbytes > limits.FACTOR_BYTES:
         return

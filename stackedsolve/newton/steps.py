@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stackedsolve.native.library import Floats
+from stackedsolve.newton import vectors
 from stackedsolve.newton.problem import Point
 from stackedsolve.newton.regularity import dot
-from stackedsolve.newton.sweep import KERNELS
 
 # A small difference of large terms cannot be more exact than those. At the default tolerance this
 # share asks for 1e-13 of them, a few hundred roundings.
@@ -24,16 +24,20 @@ _SHARE_OF_TERMS = 1e-3
 _PROGRESS_FLOOR = 1e-2
 
 
-class Scales:
-    """How the size of a step is measured near a point."""
+class Scales(NamedTuple):
+    """How the size of a step is measured."""
 
-    def __init__(self, x: Floats, point: Point) -> None:
+    strict: Floats  # for the stopping rule
+    weights: Floats  # for progress
+
+    @classmethod
+    def near(cls, x: Floats, point: Point) -> Scales:
         # Relative to |x|, or absolute below 1; the residuals guard smaller series.
-        self.strict = 1 / np.maximum(np.maximum(np.abs(x), 1.0), _SHARE_OF_TERMS * point.magnitudes)
-        self.weights = np.square(1 / np.maximum(point.magnitudes, _PROGRESS_FLOOR))
+        strict = 1 / np.maximum(np.maximum(np.abs(x), 1.0), _SHARE_OF_TERMS * point.magnitudes)
+        return cls(strict, np.square(1 / np.maximum(point.magnitudes, _PROGRESS_FLOOR)))
 
     def norm(self, step: Floats) -> float:
-        return math.sqrt(KERNELS["weighted_square"](step, self.weights, len(step)))
+        return math.sqrt(vectors.weighted_square(step, self.weights))
 
 
 class _Taken(NamedTuple):
@@ -51,11 +55,7 @@ class Broyden:
 
     def trial(self, x: Floats) -> tuple[Floats, float]:
         """Where the step leads from x, and the largest relative change in it."""
-        moved, self._weighted = np.empty(len(x)), np.empty(len(x))
-        scales = self.scales
-        size = KERNELS["take_step"](
-            x, self.step, scales.strict, scales.weights, len(x), moved, self._weighted
-        )
+        moved, self._weighted, size = vectors.take_step(x, self.step, self.scales.strict, self.scales.weights)
         return moved, size
 
     def contraction(self, correction: Floats) -> float:
@@ -64,7 +64,7 @@ class Broyden:
         self._overlap = dot(weighted[0], correction)
         for taken, later in zip(self.taken, weighted[1:], strict=True):
             share = self._overlap / taken.square
-            self._overlap = KERNELS["add_and_dot"](correction, share, taken.following, later, len(correction))
+            self._overlap = vectors.add_and_dot(correction, share, taken.following, later)
         self._square = dot(self._weighted, self.step)
         return self.scales.norm(correction) / math.sqrt(self._square or math.nan)
 
@@ -73,6 +73,11 @@ class Broyden:
         if not (taken := self.taken[-last:]):
             return 0.0
         return float((self.scales.norm(self.step) / math.sqrt(taken[0].square)) ** (1 / len(taken)))
+
+    @property
+    def can_accept(self) -> bool:
+        """The update is singular if the step has left the correction as it was."""
+        return self._overlap != self._square
 
     def accept(self, correction: Floats) -> None:
         correction *= 1 / (1 - self._overlap / self._square)

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stackedsolve.jacobian.tape import Derivatives
+from stackedsolve.jacobian.evaluator import Derivatives
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.linear import StackedJacobian
 from stackedsolve.newton.pattern import Pattern
@@ -40,6 +40,7 @@ class System:
         self.shape = (periods + self.tail, program.size)
         self.fixed = None if fixed is None else fixed[:, first : first + periods].T
         self.window = data[: program.size, first : first + periods]
+        self.steep: Mask | None = None  # the slopes of the latest Jacobian that were infinite, and count as 0
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -157,11 +158,13 @@ class System:
         return magnitudes
 
     def _completed_slopes(self, slopes: Floats) -> Floats:
-        pattern = self.pattern
+        pattern, self.steep = self.pattern, None
         if not np.isfinite(slopes.sum()):  # as for sqrt at 0; the residual still decides convergence
-            slopes[~np.isfinite(slopes)] = 0.0
+            self.steep = ~np.isfinite(slopes)
+            slopes[self.steep] = 0.0
         if self.fixed is not None:
             slopes[self.fixed[:, pattern.rows]] = 0.0
+            self.steep = None if self.steep is None else self.steep & ~self.fixed[:, pattern.rows]
             periods, rows = np.nonzero(self.fixed)
             slopes[periods, pattern.diagonal[rows]] = 1.0
         if not self.tail:

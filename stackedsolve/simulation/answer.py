@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from stackedsolve.banks.arrays import Patch
 from stackedsolve.native.library import Floats
@@ -12,6 +13,14 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Solution
 from stackedsolve.simulation.stages import Stage
+
+
+class Choice(NamedTuple):
+    """See Solution."""
+
+    loss: float
+    binding: dict[str, list[str]]
+    chosen: dict[str, float]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,6 +36,7 @@ class Answer:
     run: Run
     doubts: list[str]  # that this path may not be what was meant
     remarks: list[str]  # on the inputs and the terminal values
+    choice: Choice | None = None
 
     @property
     def grid(self) -> Grid:
@@ -66,6 +76,7 @@ class Answer:
             methods=tuple(run.methods),
             steps=tuple(run.history),
             timings=seconds,
+            **(self.choice._asdict() if self.choice else {}),
         )
         log.info("%r", solution)
         return solution

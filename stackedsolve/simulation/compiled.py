@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
 from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import with_values
+from stackedsolve.native.backend import is_native
 from stackedsolve.simulation.layout import Layout
 from stackedsolve.simulation.memory import LastFactors
 
@@ -22,7 +23,7 @@ class CompiledModel:
             values or {}
         )
         self.last_factors = LastFactors()
-        self._layouts: dict[tuple[int, bool], Layout] = {}
+        self._layouts: dict[Hashable, Layout] = {}
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -37,14 +38,17 @@ class CompiledModel:
     def with_values(self, values: Mapping[str, float]) -> CompiledModel:
         """Another model, which shares this one's layouts and factors."""
         other = CompiledModel(self.as_written, self.values | dict(values))
+        other.definition = self.definition
         other.last_factors, other._layouts, other._lock = self.last_factors, self._layouts, self._lock
         return other
 
-    def layout(self, frequency: int, *, static: bool = False) -> Layout:
-        key = (frequency if self.as_written.uses_year else 1, static)
+    def layout(self, frequency: int, *, static: bool = False, joined: frozenset[str] = frozenset()) -> Layout:
+        key = (frequency if self.as_written.uses_year else 1, static, joined, is_native())
         with self._lock:
             if key not in self._layouts:
-                self._layouts[key] = Layout(self.as_written.at_frequency(frequency), static=static)
+                self._layouts[key] = Layout(
+                    self.as_written.at_frequency(frequency), static=static, joined=joined
+                )
             return self._layouts[key]
 
     def bound(self, equation: Equation) -> Equation:

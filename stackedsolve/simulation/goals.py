@@ -31,23 +31,30 @@ def moves_of(grid: Grid, means: Sequence[Means]) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(cells)), (cells, owners)), shape=(len(rows) * width, len(means)))
 
 
-def _bordered(stage: Stage, system: System) -> BorderedSystem:
-    grid = stage.grid
-    matrix = sparse.dok_array((len(stage.steered), system.shape[0] * grid.size))
-    values = np.array([goal.value for goal in stage.steered])
+def goal_matrix(stage: Stage, unknowns: int) -> sparse.csr_array:
+    """Each steered goal as a sum of the stage's unknowns."""
+    grid, matrix = stage.grid, sparse.dok_array((len(stage.steered), unknowns))
     for index, goal in enumerate(stage.steered):
-        row, column = grid.layout.rows[goal.target.key], grid.column(goal.target.period)
-        matrix[index, (column - stage.first) * grid.size + row] = 1.0
-        if goal.target.is_change and column > stage.first:
-            matrix[index, (column - 1 - stage.first) * grid.size + row] = -1.0
-        elif goal.target.is_change:
-            values[index] += stage.data[row, column - 1]
+        row, period = grid.layout.rows[goal.target.key], grid.column(goal.target.period) - stage.first
+        matrix[index, period * grid.size + row] = 1.0
+        if goal.target.is_change and period > 0:
+            matrix[index, (period - 1) * grid.size + row] = -1.0
+    return matrix.tocsr()
+
+
+def _bordered(stage: Stage, system: System) -> BorderedSystem:
+    grid, values = stage.grid, np.array([goal.value for goal in stage.steered])
+    for index, goal in enumerate(stage.steered):
+        if goal.target.is_change and grid.column(goal.target.period) == stage.first:
+            values[index] += stage.data[grid.layout.rows[goal.target.key], stage.first - 1]
     if np.isnan(values).any():
         raise InputError(
             f"A goal for a change needs the series' value in {grid.timeline.label(stage.first - 1)}."
         )
     moves = moves_of(grid, [goal.means for goal in stage.steered])
-    return BorderedSystem(system, matrix.tocsr(), values, moves, stage.carried)
+    return BorderedSystem(
+        system, goal_matrix(stage, system.shape[0] * grid.size), values, moves, stage.carried
+    )
 
 
 def meet_goals(stage: Stage, data: Floats, run: Run) -> Floats:

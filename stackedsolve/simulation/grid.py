@@ -15,6 +15,7 @@ from stackedsolve.banks.periods import PeriodLike, Timeline
 from stackedsolve.errors import InputError
 from stackedsolve.native.library import Floats, Mask
 from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.request import Request
 
 
 class _Timeless(Timeline):
@@ -32,10 +33,11 @@ class Grid:
         horizon: range,
         *,
         static: bool = False,
+        joined: frozenset[str] = frozenset(),
         serves_many: bool = False,
     ) -> None:
         self.model, self.bank, self.horizon, self.serves_many = model, bank, horizon, serves_many
-        self.layout = layout = model.layout(bank.timeline.frequency, static=static)
+        self.layout = layout = model.layout(bank.timeline.frequency, static=static, joined=joined)
         self.definition, self.size = layout.definition, layout.program.size
         # Growth over a year reads a year and a period back.
         self.first = max(layout.lag, bank.timeline.frequency + 1) if layout.has_leads else layout.lag
@@ -53,7 +55,21 @@ class Grid:
                 f"{self.size:,} equations over {self.periods:,} periods are past the limit of "
                 f"{limits.UNKNOWNS:,} unknowns, {limits.BANK_CELLS:,} cells or {limits.PERIODS:,} periods."
             )
+        self.cells = len(layout.rows) * self.timeline.length
         self.bank_columns = layout.columns_in(bank)
+
+    @classmethod
+    def of(
+        cls, model: CompiledModel, bank: BankArray, request: Request, *, serves_many: bool = False
+    ) -> Grid:
+        return cls(
+            model,
+            bank,
+            request.horizon,
+            static=request.static,
+            joined=request.joined,
+            serves_many=serves_many,
+        )
 
     def load(self) -> tuple[Floats, Mask]:
         """A new array of the bank's values and the parameters, and where optional terms count as 0."""

@@ -2,7 +2,8 @@
 
 Gekko runs T, Y and reverse equations after each period, so other periods read their results, while the
 period itself read the bank's values. Where a lag or a lead of such a step is needed, the step joins the
-stacked system under a second name, NAME'. A static simulation reads its lags and leads from copies, NAME@.
+stacked system under a second name, NAME'. So does one whose derivatives are asked for. A static simulation
+reads its lags and leads from copies, NAME@.
 """
 
 from __future__ import annotations
@@ -20,7 +21,8 @@ from scipy.sparse.csgraph import connected_components
 
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.names import NameIndex
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.backends import evaluator
+from stackedsolve.jacobian.evaluator import Evaluator
 from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import Expression, Parameter, Ref, series, substituted
 from stackedsolve.native.library import Floats, Ints, ints
@@ -63,15 +65,17 @@ class Switches(NamedTuple):
 class Layout:
     """Rows hold the unknowns, then the steps' series, then all other inputs, and last the parameters."""
 
-    def __init__(self, definition: Definition, *, static: bool = False) -> None:
+    def __init__(
+        self, definition: Definition, *, static: bool = False, joined: frozenset[str] = frozenset()
+    ) -> None:
         self.definition, self.begun = definition, time.perf_counter()
         equations, self.steps = list(definition.solved.values()), definition.after_steps
         if static:
             changed = {equation.name for equation in equations + self.steps}
             equations = [_frozen(equation, changed) for equation in equations]
             self.steps = [_frozen(step, changed) for step in self.steps]
-        elif self.steps:
-            equations, self.steps = _Joining(self.steps).joined(equations)
+        if self.steps:
+            equations, self.steps = _Joining(self.steps, joined).joined(equations)
         everything = equations + self.steps
         names = [equation.name for equation in everything] + [ref.name for e in everything for ref in e.reads]
         self.rows = {name: row for row, name in enumerate(dict.fromkeys([*names, *definition.parameters]))}
@@ -98,6 +102,13 @@ class Layout:
     def _reads_of(self, equations: Iterable[Equation]) -> Reads:
         refs = dict.fromkeys(ref for equation in equations for ref in equation.reads)
         return Reads(ints([self.rows[ref.name] for ref in refs]), ints([ref.shift for ref in refs]))
+
+    def steps_among(self, keys: Iterable[str]) -> frozenset[str]:
+        return frozenset(keys) & {step.name for step in self.steps}
+
+    def result_row(self, key: str) -> int:
+        """Where a path has the series as the solved bank will."""
+        return self.rows.get(key + _AFTER, self.rows[key])
 
     def columns_in(self, bank: BankArray) -> np.ndarray:
         """For each row, its series' position in the bank, or -1."""
@@ -164,8 +175,8 @@ class Layout:
         return NameIndex(map(self.definition.spelling, inputs), "exogenous series", inputs)
 
     @cached_property
-    def _step_tape(self) -> Tape:
-        return Tape([step.right for step in self.steps], self.rows)
+    def _step_tape(self) -> Evaluator:
+        return evaluator([step.right for step in self.steps], self.rows)
 
     @cached_property
     def _steps_need_sequence(self) -> bool:
@@ -200,10 +211,9 @@ def _frozen(equation: Equation, changed: set[str]) -> Equation:
 class _Joining:
     """Finds the steps that must join the stacked system."""
 
-    def __init__(self, steps: list[Equation]) -> None:
+    def __init__(self, steps: list[Equation], asked: frozenset[str]) -> None:
         self.steps, self.order = steps, {step.name: position for position, step in enumerate(steps)}
-        self.needed: list[str] = []
-        self.seen: set[str] = set()
+        self.needed, self.seen = sorted(asked), set(asked)
 
     def reading_results(self, equation: Equation, refs: list[Ref]) -> Equation:
         for ref in refs:

@@ -80,7 +80,7 @@ def empty_target_warning(known: Knowledge, stage: Stage, request: Request) -> st
     for news in request.all_news:
         for patch in news.changes:
             grid.lay(patch, supplied)
-    supplied[[layout.rows[goal.means.key] for goal in known.goals.values()]] = 0.0
+    supplied[[layout.rows[goal.means.key] for goal in known.goals.values() if goal.means]] = 0.0
     empty &= np.isnan(supplied[targets, stage.columns])
     names = [grid.spelling(row) for row in owners[empty.any(axis=1)]]
     return (

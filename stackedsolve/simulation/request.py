@@ -6,7 +6,7 @@ Series are named by key and periods by number, so a request is plain data that a
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, get_args
 
 from stackedsolve.banks.arrays import Patch
@@ -35,11 +35,14 @@ class Target(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """Goals are met together, but each brings one means, which is free from when the goal is known."""
+    """Goals are met together, but each brings one means, which is free from when the goal is known.
+
+    One without a means is only checked.
+    """
 
     target: Target
     value: float
-    means: Means
+    means: Means | None
 
 
 class Trends(NamedTuple):
@@ -62,6 +65,7 @@ class News(NamedTuple):
     changes: tuple[Patch, ...] = ()
     fixes: tuple[Patch, ...] = ()
     goals: tuple[Goal, ...] = ()
+    is_news: bool = False  # even if it changes nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,9 +82,12 @@ class Request:
     fixes: tuple[Patch, ...] = ()
     goals: tuple[Goal, ...] = ()
     news: tuple[News, ...] = ()
+    parameters: tuple[tuple[str, float], ...] = ()  # by leaf, in place of the model's values
     static: bool = False
+    joined: frozenset[str] = frozenset()  # Y, T and reverse steps that are solved with the system
     missing: str = "error"
     tolerance: float = TOLERANCE
+    is_trial: bool = False  # it starts from a solution nearby, and a failure needs no search or diagnosis
 
     def __post_init__(self) -> None:
         if not isinstance(self.terminal, Trends) and self.terminal not in (None, *get_args(TerminalKind)):
@@ -100,3 +107,7 @@ class Request:
     def all_news(self) -> tuple[News, ...]:
         """What is known from the start, and then the rest."""
         return News(self.horizon.start, self.changes, self.fixes, self.goals), *self.news
+
+    def with_news(self, all_news: Sequence[News]) -> Request:
+        first, *later = all_news
+        return replace(self, changes=first.changes, fixes=first.fixes, goals=first.goals, news=tuple(later))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import pandas as pd
@@ -32,6 +32,12 @@ class Solution:
         The largest relative change in each iteration.
     timings : dict
         Seconds spent in each phase, and in "total".
+    loss : float or None
+        Of an optimal policy, or a conditional forecast's weighted sum of squared changes.
+    binding : dict
+        For each bound or constraint of an optimal policy that binds, the periods in which it does.
+    chosen : dict
+        What those two chose for a parameter or a shift. The other choices are in `data`.
     """
 
     data: pd.DataFrame
@@ -44,12 +50,16 @@ class Solution:
     methods: tuple[str, ...]
     steps: tuple[float, ...]
     timings: dict[str, float]
+    loss: float | None = None
+    binding: dict[str, list[str]] = field(default_factory=dict)
+    chosen: dict[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         terminal = f", terminal {self.terminal}" if self.terminal else ""
+        loss = "" if self.loss is None else f", loss {self.loss:.6g}"
         return (
             f"<Solution {self.start}-{self.end}: {self.iterations} iterations, residual {self.residual:.1e}"
-            f"{terminal}, {self.timings['total']:.3g} s>"
+            f"{terminal}{loss}, {self.timings['total']:.3g} s>"
         )
 
     def _repr_html_(self) -> str:

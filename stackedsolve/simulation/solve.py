@@ -51,8 +51,7 @@ def solve(
     Two things only save time: `start_values`, a path on the same grid to start from instead of the bank's,
     and `factors`, which are by default those of the model's last solve.
     """
-    grid = Grid(model, bank, request.horizon, static=request.static)
-    return solve_on(grid, request, start_values=start_values, factors=factors)
+    return solve_on(Grid.of(model, bank, request), request, start_values=start_values, factors=factors)
 
 
 def solve_on(
@@ -68,7 +67,9 @@ def solve_on(
     `proposed` is the unknowns over the horizon, from a method that found them the only root nearby. They
     get the same check as any root, and are dropped if they fail it.
     """
-    run = Run(request.tolerance)
+    run = Run(request.tolerance, is_trial=request.is_trial)
+    if request.parameters:
+        grid = Grid.of(grid.model.with_values(dict(request.parameters)), grid.bank, request)
     has_small_products = 0 < len(grid.layout.program.led) <= _MOST_LEADS_ON_ONE_THREAD
     with np.errstate(all="ignore"), ONE_BLAS_THREAD if has_small_products else contextlib.nullcontext():
         return _Solving(grid, request, run, factors or grid.model.last_factors).answer(start_values, proposed)
@@ -195,6 +196,8 @@ class _Solving:
             else:
                 ladder.solve(stage.terminal)
         except Unsolved as unsolved:
+            if run.is_trial:
+                raise SolveError("No solution was found near the start values.") from None
             return self.collapsed_before(stage, unsolved)
         if run.factors is not None and stage.first == self.grid.first:
             self.factors.keep(stage.system(data), run.factors)

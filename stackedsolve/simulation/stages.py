@@ -7,6 +7,7 @@ passed, the means that were decided, and start values. Nothing else that was com
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,13 @@ from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import Carried, Terminal
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.request import Goal, Means, News, Target
+from stackedsolve.simulation.request import Goal, Means, News, Request, Target
+
+
+class Steered(NamedTuple):
+    target: Target
+    value: float
+    means: Means
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +39,7 @@ class Stage:
     fixed: Mask | None  # over the unknown rows
     carried: Carried
     goals: tuple[Goal, ...]  # those that are still to be met
-    steered: tuple[Goal, ...]  # of those, the ones whose means are not yet past, cut to what is left
+    steered: tuple[Steered, ...]  # of those, the ones whose means are not yet past, cut to what is left
 
     @property
     def periods(self) -> int:
@@ -81,8 +88,10 @@ class Knowledge:
             self._hold(patch)
         for goal in news.goals:
             self.goals[goal.target] = goal
-            self._give_start_values(goal.means)
-        return bool(news.fixes or news.goals) or before is None or before.tobytes() != self.inputs.tobytes()
+            if goal.means:
+                self._give_start_values(goal.means)
+        is_news = news.is_news or bool(news.fixes or news.goals)
+        return is_news or before is None or before.tobytes() != self.inputs.tobytes()
 
     def _hold(self, patch: Patch) -> None:
         grid, layout = self.grid, self.grid.layout
@@ -91,7 +100,7 @@ class Knowledge:
         rows = [layout.rows[key] for key in patch.keys]
         patch.lay(self.held, rows, grid.timeline.first)
         for row in rows:
-            if row not in self.switches and _can_be_switched(grid, layout.program.equations[row]):
+            if row not in self.switches and can_be_switched(grid, layout.program.equations[row]):
                 self.switches[row] = layout.program.equations[row]
 
     def _give_start_values(self, means: Means) -> None:
@@ -111,7 +120,8 @@ class Knowledge:
             key for equation in self.switches.values() for key in (equation.dummy, equation.target) if key
         ]
         return [
-            self.grid.layout.rows[key] for key in [*keys, *(goal.means.key for goal in self.goals.values())]
+            self.grid.layout.rows[key]
+            for key in [*keys, *(goal.means.key for goal in self.goals.values() if goal.means)]
         ]
 
     def stage(self, period: int, terminal: Terminal, carried: Carried, earlier: Floats | None) -> Stage:
@@ -131,18 +141,30 @@ class Knowledge:
         carried.fill(data)
         data.flags.writeable = False
         goals = tuple(goal for goal in self.goals.values() if goal.target.period >= period)
-        steered = tuple(_from(period, goal) for goal in goals if goal.means.periods.stop > period)
+        steered = tuple(
+            Steered(
+                target, value, Means(means.key, range(max(period, means.periods.start), means.periods.stop))
+            )
+            for target, value, means in goals
+            if means and means.periods.stop > period
+        )
         return Stage(grid, grid.column(period), terminal, data, fixed, carried, goals, steered)
 
 
-def _from(period: int, goal: Goal) -> Goal:
-    periods = goal.means.periods
-    return Goal(
-        goal.target, goal.value, Means(goal.means.key, range(max(period, periods.start), periods.stop))
-    )
+def inputs_of(grid: Grid, request: Request) -> Floats:
+    """The bank's values with all of a request's changes and fixed values."""
+    known = Knowledge(grid)
+    for news in request.all_news:
+        known.learn(news)
+    if request.missing == "zero":
+        inputs = known.inputs[grid.size : grid.layout.parameter_rows.start]
+        inputs[np.isnan(inputs)] = 0.0
+    if known.held is not None:
+        np.copyto(known.inputs[: grid.size], known.held, where=~np.isnan(known.held))
+    return known.inputs
 
 
-def _can_be_switched(grid: Grid, equation: Equation) -> bool:
+def can_be_switched(grid: Grid, equation: Equation) -> bool:
     """Whether D = 1 makes the series equal to Z. Terms in a model's own text may work otherwise."""
     if not {equation.dummy, equation.target} <= grid.definition.optional:
         return False

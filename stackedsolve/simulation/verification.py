@@ -61,7 +61,7 @@ def _verify_goal(stage: Stage, path: Floats, goal: Goal, magnitudes: Floats, tol
     if abs(reached - goal.value) <= _SLACK * tolerance * max(size, min(1.0, magnitudes[:, row].max())):
         return
     text = f"the goal for {grid.spelling(row)} is {goal.value:.6g}, and the path gives {reached:.6g}"
-    if goal.means.periods.stop <= grid.timeline.first + stage.first:
+    if goal.means and goal.means.periods.stop <= grid.timeline.first + stage.first:
         text = (
             f"{text}, because its means, {describe_means(grid, [goal.means])}, lies before the news of "
             f"{grid.timeline.label(stage.first)}. Announce that earlier, or drop this goal"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.arrays import Given, Patch, given_values
-from stackedsolve.banks.names import Names, split_names
+from stackedsolve.banks.names import NameIndex, Names, split_names
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Goal, Means, Target
@@ -17,6 +17,9 @@ from stackedsolve.simulation.request import Goal, Means, Target
 CHANGE_GOAL = re.compile(r"diff?\((.+)\)", re.IGNORECASE)
 # The border is a dense matrix, which takes minutes to decompose past this.
 _MOST_GOALS = 5000
+_SMALLEST = (
+    " For the smallest changes that meet the goals, add --weights equal (in Python, conditional_forecast)."
+)
 
 
 def split_range(text: str) -> tuple[str | None, str | None]:
@@ -95,7 +98,7 @@ def goals_of(grid: Grid, goals: pd.DataFrame | None, means: Names | None) -> tup
     return tuple(Goal(target, value, paired[target]) for target, value in values.items())
 
 
-def read_means(grid: Grid, item: str, default: Sequence[int]) -> list[Means]:
+def read_means(grid: Grid, item: str, default: Sequence[int], among: NameIndex | None = None) -> list[Means]:
     """`name`, `name:2030..2035` (each period free), or `name:2030..:shift` (one shift for all)."""
     pattern, *rest = item.split(":")
     is_shift = bool(rest) and rest[-1].lower() == "shift"
@@ -105,7 +108,7 @@ def read_means(grid: Grid, item: str, default: Sequence[int]) -> list[Means]:
         raise InputError(f"Cannot read {item!r}. Write name, name:2030..2035 or name:2030..:shift.")
     named = periods_of(grid, rest[0] if rest else "", pattern)
     spans = [named] if is_shift else [range(period, period + 1) for period in (named if rest else default)]
-    return [Means(key, span) for key in grid.layout.exogenous.keys(pattern) for span in spans]
+    return [Means(key, span) for key in (among or grid.layout.exogenous).keys(pattern) for span in spans]
 
 
 def means_for(grid: Grid, targets: Sequence[Target], means: Names | None) -> dict[Target, Means]:
@@ -126,17 +129,18 @@ def means_for(grid: Grid, targets: Sequence[Target], means: Names | None) -> dic
             f"There must be as many means as goals, but there are {len(ordered)} goals "
             f"({describe_targets(grid, ordered)}) and {len(free)} means "
             f"({describe_means(grid, free) if free else listing(items) or 'none'})."
+            + (_SMALLEST if 0 < len(ordered) < len(free) else "")
         )
     if len(ordered) > _MOST_GOALS:
         raise InputError(f"{len(ordered):,} goals are more than the limit of {_MOST_GOALS:,}.")
-    _refuse_recomputed(grid, free)
+    refuse_recomputed(grid, free)
     if [len(part) for part in read] != [len(group) for group in groups]:
         ordered.sort(key=lambda target: target.period)
         free.sort(key=lambda one: one.periods.start)
     return dict(zip(ordered, free, strict=True))
 
 
-def _refuse_recomputed(grid: Grid, means: Sequence[Means]) -> None:
+def refuse_recomputed(grid: Grid, means: Sequence[Means]) -> None:
     recomputed = {step.name for step in grid.layout.steps if step.role != "reverse"}
     if names := dict.fromkeys(grid.name(one.key) for one in means if one.key in recomputed):
         raise InputError(

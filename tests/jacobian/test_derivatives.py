@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import stackedsolve as ss
+from stackedsolve.jacobian.backends import evaluator
 from stackedsolve.jacobian.lowering import operator_source
-from stackedsolve.jacobian.tape import Tape
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.simulation.model import compiled
 from tests.support import close
@@ -31,11 +31,13 @@ def random_expression(generator, depth):
 def tape_of(texts):
     model = ss.parse_model("".join(f"FRML <> Y{n} = {text} $" for n, text in enumerate(texts)))
     expressions = [equation.right for equation in compiled(model).definition.equations]
-    return expressions, Tape(expressions, {name: row for row, name in enumerate(NAMES)}, lambda row: True)
+    return expressions, evaluator(
+        expressions, {name: row for row, name in enumerate(NAMES)}, lambda row: True
+    )
 
 
 @pytest.mark.parametrize(("seed", "periods"), list(enumerate([1, 2, 7, 8, 9, 33, 255, 256, 257, 600])))
-def test_random_models_match_finite_differences(seed, periods):
+def test_random_models_match_finite_differences(seed, periods, either_backend):
     generator = np.random.default_rng(seed)
     expressions, tape = tape_of([random_expression(generator, 4) for _ in range(25)])
     data = generator.uniform(0.5, 1.5, (len(NAMES), periods + 10))
@@ -73,7 +75,7 @@ def test_random_models_match_finite_differences(seed, periods):
         ("MAX(A**0.5, 1) + A", 1, 1),
     ],
 )
-def test_a_dead_branch_puts_no_nan_into_the_derivative(text, value, slope):
+def test_a_dead_branch_puts_no_nan_into_the_derivative(text, value, slope, either_backend):
     tape = tape_of([text])[1]
     found = tape.derivatives(np.zeros((len(NAMES), 1)), 0, 1)
     assert (found.values[0, 0], *found.slopes[0, tape.entry_columns == 0]) == (value, slope)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from stackedsolve.jacobian.tape import Tape
+from stackedsolve.jacobian.backends import evaluator
 from stackedsolve.longrun.dimensions import has_unit_root, level_terms
 from stackedsolve.longrun.drafting.classes import UNNAMED, Classes
 from stackedsolve.longrun.snapshot import Snapshot
@@ -169,7 +169,7 @@ class _BalancedPath:
         self.position = np.full(len(snapshot.data), -1)
         self.position[self.unknowns] = np.arange(len(unknowns))
         residuals = [equation.residual for equation in snapshot.equations]
-        self.tape = Tape(residuals, snapshot.grid.layout.rows, lambda row: bool(self.position[row] >= 0))
+        self.tape = evaluator(residuals, snapshot.grid.layout.rows, lambda row: bool(self.position[row] >= 0))
         self.years = (np.arange(snapshot.data.shape[1]) - snapshot.column) / snapshot.grid.timeline.frequency
         sizes = self.tape.derivatives(snapshot.data, snapshot.column, 1).sizes[0]
         self.sizes = np.where(np.isfinite(sizes) & (sizes > _NONE), sizes, 1.0)

@@ -1,0 +1,1 @@
+"""Inputs that are chosen, and not given: optimal policy and conditional forecasts."""

@@ -1,0 +1,102 @@
+"""What optimal policy is asked, apart from any model or bank."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from stackedsolve.banks.names import split_names
+from stackedsolve.errors import InputError
+from stackedsolve.settings import number, table
+
+Loss = str | Callable[[Mapping[str, Any]], Any]
+
+
+class Bound(NamedTuple):
+    name: str  # with periods, if it is not for all
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class Policy:
+    """See `optimal_policy`."""
+
+    loss: Loss
+    instruments: tuple[str, ...]
+    discount: float = 1.0
+    bounds: tuple[Bound, ...] = ()
+    constraints: tuple[str, ...] = ()
+    periods: str = ""
+    maximise: bool = False
+
+    def __str__(self) -> str:
+        loss = self.loss if isinstance(self.loss, str) else getattr(self.loss, "__name__", "a function")
+        return f"{'maximise' if self.maximise else 'minimise'} {loss} by {', '.join(self.instruments)}"
+
+    def settings(self) -> dict[str, Any]:
+        """As a TOML table, without what is left at its default."""
+        if not isinstance(self.loss, str):
+            raise InputError("A loss that is a function cannot be saved. Write it as an expression.")
+        found = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
+        return found | ({"bounds": {name: ends for name, *ends in self.bounds}} if self.bounds else {})
+
+
+def read_policy(given: Policy | Mapping[str, Any], where: str) -> Policy:
+    if isinstance(given, Policy):
+        return given
+    settings = table(given, where, [field.name for field in fields(Policy)])
+    settings = {key: value for key, value in settings.items() if value is not None}
+    loss, instruments = settings.get("loss"), split_names(_texts(settings, "instruments", where))
+    if not (callable(loss) or (isinstance(loss, str) and loss.strip())) or not instruments:
+        raise InputError(f'{where}: needs a loss, such as "(y - 100)**2", and instruments, such as "g".')
+    discount = number(settings.get("discount", 1), f"{where}, discount")
+    if not 0 < discount <= 1:
+        raise InputError(f"{where}: discount is a factor a period above 0 and up to 1, such as 0.99.")
+    if not isinstance(maximise := settings.get("maximise", False), bool):
+        raise InputError(f"{where}: maximise must be true or false.")
+    bounds = table(settings.get("bounds", {}), f"{where}, bounds")
+    return Policy(
+        loss,
+        tuple(instruments),
+        discount,
+        tuple(_bound(name, ends, f"{where}, the bounds of {name}") for name, ends in bounds.items()),
+        _texts(settings, "constraints", where),
+        str(settings.get("periods", "")),
+        maximise,
+    )
+
+
+def _texts(settings: dict[str, Any], key: str, where: str) -> tuple[str, ...]:
+    given = settings.get(key, ())
+    texts = [given] if isinstance(given, str) else given
+    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{where}: {key} must be text, or a list of texts.")
+    return tuple(texts)
+
+
+def _bound(name: str, ends: Any, where: str) -> Bound:
+    if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
+        raise InputError(
+            f"{where}: expected the lower and the upper, as in [0, 5]. An open end is inf or -inf."
+        )
+    lower, upper = (
+        open_end if end is None or end == open_end else number(end, where)
+        for end, open_end in zip(ends, (-math.inf, math.inf), strict=True)
+    )
+    if lower > upper:
+        raise InputError(f"{where}: the lower, {lower:g}, is above the upper, {upper:g}.")
+    return Bound(name, lower, upper)
+
+
+def read_weights(given: Any, where: str) -> tuple[tuple[str, float], ...]:
+    """ "equal", or a table by name or wildcard."""
+    if isinstance(given, tuple):
+        given = dict(given)
+    weights = {} if isinstance(given, str) and given == "equal" else table(given, where)
+    for name, weight in weights.items():
+        if not number(weight, f"{where}, {name}") > 0:
+            raise InputError(f"{where}: the weight of {name} must be above 0.")
+    return tuple((name, float(weight)) for name, weight in weights.items())
