@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 PEERS = ["modelflowib==2.82", "casadi"]
+ON_ALL_CORES = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
 
 
 def environment(name: str, *requirements: str) -> str:
@@ -49,7 +50,7 @@ def main(task: str = "", *arguments: str) -> None:
     if task == "demo":
         run(python, "-m", "stackedsolve", "demo", *arguments)
     elif task == "test":
-        run(python, "-m", "pytest", *arguments)
+        run(python, "-m", "pytest", *ON_ALL_CORES, "-p", "no:benchmark", *arguments)
     elif task == "lint":
         run(python, "-m", "ruff", "check", ".")
         run(python, "-m", "ruff", "format", "--check", ".")

@@ -13,6 +13,7 @@ import numpy as np
 from stackedsolve.experiments.baseline import Baseline
 from stackedsolve.experiments.workers import THREADS_PAY, spread_over_cores
 from stackedsolve.native.library import Floats
+from stackedsolve.native.threads import thread_count
 from stackedsolve.newton.torn.marching import solve_side_by_side
 from stackedsolve.simulation.grid import Grid
 
@@ -35,6 +36,7 @@ def in_groups(
     """The results of `count` variants, where `group` gives those of as many as share a vector."""
     unknowns = grid.size * grid.periods
     lanes = int(np.clip(_LANE_BYTES // (8 * unknowns * _FEWEST_LANES) * _FEWEST_LANES, _FEWEST_LANES, _LANES))
+    lanes = min(lanes, -(-count // (thread_count() * _FEWEST_LANES)) * _FEWEST_LANES)  # work for each core
     task, pays = partial(_group_from, group, lanes, count), unknowns >= THREADS_PAY.start
     return chain.from_iterable(spread_over_cores(task, range(0, count, lanes), executor, threads_pay=pays))
 

@@ -16,7 +16,7 @@ from stackedsolve.jacobian.evaluator import IsActive
 from stackedsolve.jacobian.opcodes import FIRST, FLAT_OPERANDS, OPERATORS, SECOND
 from stackedsolve.model.expression import UNARY, Expression
 
-BLOCK = 64  # nodes. With fewer, the loop's own cost shows; with more, most blocks are mostly empty.
+BLOCK = 32  # nodes. With fewer, the loop's own cost shows; with more, most blocks are mostly empty.
 _CODES = {operator: code for code, operator in enumerate(OPERATORS)}
 
 

@@ -70,13 +70,11 @@ class Pattern:
         return Pattern(self.size, self.columns, self.rows, self.shifts)
 
     def transposed_slopes(self, slopes: Floats) -> Floats:
-        periods = len(slopes)
-        moved = np.zeros_like(slopes)
-        for shift in np.unique(self.shifts[np.abs(self.shifts) < periods]).tolist():
-            entries = np.flatnonzero(self.shifts == shift)
-            first, last = max(0, shift), periods + min(0, shift)
-            moved[first:last, entries] = slopes[first - shift : last - shift, entries]
-        return np.ascontiguousarray(moved[::-1])
+        """Each entry moves to the period of its unknown."""
+        periods, entries = slopes.shape
+        padded = np.pad(slopes, ((self.lead, self.lag), (0, 0)))
+        in_the_first = (self.lead - self.shifts.astype(np.int64)) * entries + np.arange(entries)
+        return padded.take(np.arange(periods)[::-1, None] * entries + in_the_first)
 
     def stacked(self, slopes: Floats) -> sparse.csc_array:
         """The whole matrix. Entries that point outside the periods are known values, and drop out."""

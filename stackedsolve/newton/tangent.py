@@ -1,7 +1,7 @@
 """Exact solves with the Jacobian at a solution, or with its transpose, at the least cost.
 
-Factoring a large system takes as long as twenty solves. So a few right-hand sides are solved on the factors
-of a nearby solution instead, by Broyden's method on the linear system, until its steps have vanished.
+Factoring a large system with leads takes as long as twenty solves. So a few right-hand sides are solved on
+the factors of a nearby solution instead, by Broyden's method on the linear system, until its steps vanish.
 """
 
 from __future__ import annotations
@@ -49,7 +49,8 @@ class Tangent:
         """`among` is the number of right-hand sides that are to be solved."""
         if not right.any():
             return np.zeros(len(right))
-        if self._factors is None and self._near and among <= _FEW_SIDES and len(right) >= _FEWEST_UNKNOWNS:
+        is_dear = self.pattern.lead and len(right) >= _FEWEST_UNKNOWNS
+        if self._factors is None and self._near and among <= _FEW_SIDES and is_dear:
             with contextlib.suppress(SingularError):
                 if (found := self._on_other_factors(self._near.lent(), right)) is not None:
                     return found

@@ -299,7 +299,7 @@ def test_on_the_jax_back_end_under_jit(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore:The paths of")
 @pytest.mark.parametrize("name", ["frbus-mce", "frbus-var"])
-def test_a_gradient_of_frbus_needs_no_new_factors(name, monkeypatch):
+def test_a_gradient_of_frbus(name, monkeypatch):
     real = case(name)
     model, bank = ss.load_model(real.model_file), real.bank()
     f = ss.differentiable(model, bank, real.start, real.end, inputs="rffintay_aerr", outputs="xgdp")
@@ -307,7 +307,8 @@ def test_a_gradient_of_frbus_needs_no_new_factors(name, monkeypatch):
     close(f({"rffintay_aerr": shocked})["xgdp"][8], real.expected("rate100").loc["2022Q1", "XGDP"], 1e-8)
     gradient = jax.grad(lambda path: f({"rffintay_aerr": path})["xgdp"][8])
     gradient(shocked * 1.01)
-    monkeypatch.setattr(linear.Factors, "__init__", None)
+    if name == "frbus-mce":  # with leads, factors are dear
+        monkeypatch.setattr(linear.Factors, "__init__", None)
     found = gradient(shocked)
     monkeypatch.undo()
 
