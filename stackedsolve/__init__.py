@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from stackedsolve import data
     from stackedsolve.banks.formats import read_bank, write_bank
     from stackedsolve.errors import (
         BankError,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         StackedSolveError,
         StackedSolveWarning,
     )
+    from stackedsolve.estimation.estimate import estimate
     from stackedsolve.experiments.batch import run_batch
     from stackedsolve.experiments.decomposition import decompose_equation, decompose_shocks
     from stackedsolve.experiments.derivatives.differentiable import differentiable
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "banks.formats": "read_bank write_bank",
     "errors": "BankError GrowthError InputError ModelError SolveError StackedSolveError StackedSolveWarning",
+    "estimation.estimate": "estimate",
     "experiments.batch": "run_batch",
     "experiments.decomposition": "decompose_equation decompose_shocks",
     "experiments.derivatives.differentiable": "differentiable",
@@ -78,15 +81,18 @@ _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in nam
 __all__ = [
     "BankError", "GrowthError", "InputError", "Model", "ModelError", "Scenario", "Solution", "SolveError",
     "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
-    "conditional_forecast", "decompose_equation", "decompose_shocks", "differentiable", "draft", "ex_post",
-    "fit_add_factors", "load_model", "load_scenario", "long_run", "multiplier_matrix", "multipliers",
-    "optimal_policy", "parse_model", "plot", "project", "read_bank", "residuals", "run_batch", "run_file",
-    "run_scenario", "sensitivities", "simulate_stochastic", "steady_state", "write_bank", "write_report",
+    "conditional_forecast", "data", "decompose_equation", "decompose_shocks", "differentiable", "draft",
+    "estimate", "ex_post", "fit_add_factors", "load_model", "load_scenario", "long_run", "multiplier_matrix",
+    "multipliers", "optimal_policy", "parse_model", "plot", "project", "read_bank", "residuals", "run_batch",
+    "run_file", "run_scenario", "sensitivities", "simulate_stochastic", "steady_state", "write_bank",
+    "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "data":
+            return importlib.import_module("stackedsolve.data")
         if name not in _MODULE_OF:
             raise AttributeError(f"module 'stackedsolve' has no attribute {name!r}")
         return getattr(importlib.import_module(f"stackedsolve.{_MODULE_OF[name]}"), name)

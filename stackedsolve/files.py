@@ -22,10 +22,10 @@ from stackedsolve.errors import InputError
 PathLike = str | os.PathLike[str]
 
 _BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]")
 _ESCAPED_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -79,15 +79,33 @@ def unzip(archive: zipfile.ZipFile, member: str, source: str, error: type[InputE
         raise error(f"{source}: {member} cannot be unzipped ({fault}).") from None
 
 
+def _wide_encoding(content: bytes) -> str | None:
+    """By the byte-order mark, or by the zeros. The mark stays in the decoded text."""
+    if marked := next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None):
+        return marked
+    head = content[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def exact_encoding(content: bytes) -> tuple[str, str]:
+    """A codec and an error handler that read nearly as `decode` does, and write the same bytes back."""
+    if wide := _wide_encoding(content):
+        return wide, "surrogatepass"
+    is_utf8 = _UTF8_LETTER.search(content) or content.decode("utf-8", "ignore").encode() == content
+    return "utf-8" if is_utf8 or content.startswith(codecs.BOM_UTF8) else "cp1252", "surrogateescape"
+
+
+def tidy_in_place(text: str) -> str:
+    """As `tidy`, as far as every character can keep its position."""
+    return text.translate({ord(odd): plain or " " for odd, plain in _INVISIBLE.items()} | {ord("\r"): "\n"})
+
+
 def decode(content: bytes) -> str:
     """Decode text as Windows programs save it: by its byte-order mark, else UTF-8, else cp1252."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    head = content[:400]
-    if encoding is None and head:
-        even, odd = head[0::2].count(0), head[1::2].count(0)
-        if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if encoding:
+    if encoding := _wide_encoding(content):
         return tidy(content.decode(encoding, errors="replace"))
     try:
         return tidy(content.decode("utf-8"))

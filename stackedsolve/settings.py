@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from stackedsolve import limits
@@ -67,3 +68,17 @@ def number(value: Any, where: str) -> float:
         hint = " Write it without quotes." if isinstance(value, str) else ""
         raise InputError(f"{where}: expected a number, not {value!r:.60}.{hint}")
     return float(value)
+
+
+def ends_of(ends: Any, where: str) -> tuple[float, float]:
+    if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
+        raise InputError(
+            f"{where}: expected the lower and the upper, as in [0, 5]. An open end is inf or -inf."
+        )
+    lower, upper = (
+        open_end if end is None or end == open_end else number(end, where)
+        for end, open_end in zip(ends, (-math.inf, math.inf), strict=True)
+    )
+    if lower > upper:
+        raise InputError(f"{where}: the lower, {lower:g}, is above the upper, {upper:g}.")
+    return lower, upper

@@ -157,6 +157,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     _add_solving(commands)
     _add_analysis(commands)
+    _add_estimation(commands)
     _add_inspection(commands)
     return parser
 
@@ -299,6 +300,37 @@ def _add_analysis(commands: Any) -> None:
     matrix.add("--instruments", "NAME, NAME:2030..2035 or NAME:2030..:shift", "NAMES", required=True)
 
 
+def _add_estimation(commands: Any) -> None:
+    estimate = _Command(commands, "estimate", "estimation", "estimate the parameters of equations")
+    estimate.model().bank().add(
+        "equations", "the series whose equations are estimated", "EQUATIONS"
+    ).horizon()
+    methods = "ols", "2sls", "sur", "3sls", "cochrane-orcutt"
+    estimate.add(
+        "--method", "default: least squares, or 2sls with instruments", choices=methods, type=str.lower
+    )
+    estimate.add("--fixed", "parameters that keep their values, or NAME=VALUE", "NAMES")
+    estimate.add("--restrict", 'such as "a + b = 1" or "a + b >= 1"; may be repeated', "TEXT", action=Each)
+    estimate.add("--bounds", "as a=0..1 or a=0..; may be repeated", "NAME=LOW..HIGH", action=Each)
+    text = "a distributed lag's weights and their degree, as b0,b1,b2,b3=2 or b0,b1,b2,b3=2:far"
+    estimate.add("--polynomial", text, "NAMES=DEGREE", action=Each)
+    estimate.add("--ar", "the order of autoregressive errors", "N", type=_positive)
+    estimate.add("--instruments", 'expressions, as "g, k(-1)". A constant is added', "LIST")
+    estimate.add("--long-run", "Engle-Granger's first step: an equation, or a desired level's name", "TEXT")
+    estimate.add("--without", "series that count as 0, such as a Dynare model's shocks", "NAMES")
+    estimate.add("--iterate", "weigh sur or 3sls anew until it settles", action="store_true")
+    estimate.add(
+        "--small-sample", "divide variances by the degrees of freedom in any method", action="store_true"
+    )
+    estimate.add("--test", "test further restrictions; may be repeated", "TEXT", action=Each)
+    estimate.add("--chow", "test for a break, by the first period after it", "PERIOD", action=Each)
+    estimate.add("--recursive", "print and plot recursive estimates", choices=("forward", "backward"))
+    estimate.output("write the model's file with the estimates here").plot()
+    estimate.add("--table", "write the parameters to this csv file", "FILE")
+    estimate.add("--save-bank", "write actual, fitted and residuals as a bank", "FILE")
+    estimate.add("--report", "write an HTML page", "FILE")
+
+
 def _add_inspection(commands: Any) -> None:
     info = _Command(commands, "info", "inspection", "describe a model, or one of its series")
     info.model().add("name", "a series", "NAME", nargs="?")
@@ -308,4 +340,15 @@ def _add_inspection(commands: Any) -> None:
 
     convert = _Command(commands, "convert", "inspection", "write a bank in another format")
     convert.bank().add("output", "a csv, xlsx, prn, tsd or parquet file", "OUT").writing()
+    convert.add(
+        "--fill", "fill the holes in each series", choices=("linear", "geometric", "repeat", "spline")
+    )
+    convert.add(
+        "--to-frequency", "change the frequency, as --how says", choices=("a", "q", "m"), type=str.lower
+    )
+    convert.add(
+        "--how",
+        "how periods are joined or split",
+        choices=("total", "avg", "first", "last", "repeat", "prorate"),
+    )
     convert.add("--model", "take descriptions from this model", "MODEL")

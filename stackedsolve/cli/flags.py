@@ -15,9 +15,10 @@ _NEEDS = {
 }
 _NEEDS_BY_COMMAND: dict[str, dict[str, list[str]]] = {
     "show": {"--periods": [], "--kind": []},
-    "convert": {"--output-layout": [], "--output-decimal": []},
+    "convert": {"--output-layout": [], "--output-decimal": [], "--how": ["--to-frequency"]},
     "project": {"--output-layout": ["--output", "--partial"], "--output-decimal": ["--output", "--partial"]},
     "run": {"--output-layout": ["--output", "--save-bank"], "--output-decimal": ["--output", "--save-bank"]},
+    "estimate": {"--output-layout": ["--save-bank"], "--output-decimal": ["--save-bank"]},
     "batch": {"--kind": ["--show"]},
     "decompose": {"--terminal": ["--change", "--scenario"]},
 }

@@ -191,7 +191,7 @@ def policy_of(options: Namespace) -> dict[str, Any] | None:
         "loss": options.loss,
         "instruments": options.instruments,
         "discount": options.discount,
-        "bounds": _bounds(options.bounds) or None,
+        "bounds": bounds_of(options.bounds) or None,
         "constraints": options.constraint or None,
         "periods": options.loss_periods,
         "maximise": options.maximise or None,
@@ -199,7 +199,7 @@ def policy_of(options: Namespace) -> dict[str, Any] | None:
     return {key: value for key, value in settings.items() if value is not None} or None
 
 
-def _bounds(items: list[str]) -> dict[str, list[float | None]]:
+def bounds_of(items: list[str]) -> dict[str, list[float | None]]:
     bounds: dict[str, list[float | None]] = {}
     for item in items:
         name, _, ends = (part.strip() for part in item.partition("="))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 from argparse import Namespace
 
+from stackedsolve import data
 from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli import inputs, outputs
@@ -137,4 +138,10 @@ def convert(options: Namespace, console: Console) -> None:
     console.say(
         f"Read {bank.shape[1]:,} series for {first}-{last}.", series=bank.shape[1], start=first, end=last
     )
+    if options.fill:
+        bank = data.fill(bank, options.fill)
+    if options.to_frequency:
+        if not options.how:
+            raise InputError("--to-frequency needs --how, such as total, avg or last for a lower frequency.")
+        bank = data.change_frequency(bank, options.to_frequency, options.how)
     outputs.save_bank(options, console, bank)

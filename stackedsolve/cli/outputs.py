@@ -53,7 +53,11 @@ def check_outputs(options: Namespace, *, table: bool = False) -> None:
         for path, check in ((plot, check_plot_format), (report, check_report_format)):
             if path:
                 check(path)
-    for path in filter(None, (output, plot, report, saved, partial)):
+    check_folders(output, plot, report, saved, partial)
+
+
+def check_folders(*paths: str | None) -> None:
+    for path in filter(None, paths):
         folder = os.path.dirname(os.path.realpath(path))
         if not os.path.isdir(folder):
             raise InputError(f"{path}: cannot be written: its folder does not exist.")

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 from stackedsolve.banks.names import NameIndex, is_wildcard, split_names
+from stackedsolve.data.columns import one_of
+from stackedsolve.data.smoothing import WAYS_TO_FILL
 from stackedsolve.errors import InputError, suggestion, warn
 from stackedsolve.files import PathLike
 from stackedsolve.model.names import key_among
@@ -45,6 +47,7 @@ class Rule:
     by_rate: Mapping[str, float] = field(default_factory=dict)  # of a growth or a change
     base: float | None = None  # where growth starts from, in place of the last observation
     seasonal: bool = False
+    fill: str | None = None  # how holes in its data are filled
 
 
 class Matched(NamedTuple):
@@ -89,7 +92,7 @@ def read_assumptions(given: AssumptionsLike) -> Assumptions:
             raise InputError(f"{source}: holds no assumptions.")
     check_format(settings, source)
     settings = table(
-        settings, source, ("format", "glide", "add_factors", "fade", "seasonal", "rates", "series")
+        settings, source, ("format", "glide", "add_factors", "fade", "seasonal", "fill", "rates", "series")
     )
     reader = _Reader(source, settings)
     series = table(settings.get("series", {}), f"{source}, [series]")
@@ -123,6 +126,7 @@ class _Reader:
         self.glide = _within(settings.get("glide", 0), f"{source}, glide", 0, 1000)
         self.fade = _within(settings.get("fade", _DEFAULT_FADE), f"{source}, fade", 0.001, 100)
         self.seasonal = _flag(settings.get("seasonal", False), source)
+        self.fill = settings.get("fill")
         self.rates: dict[str, Amount] = {}
         for name, given in table(settings.get("rates", {}), f"{source}, [rates]").items():
             if name.lower() in _WORDS:
@@ -164,7 +168,7 @@ class _Reader:
                 f"{where}: say what {entry!r:.60} is, with {{ growth = ... }} or {{ value = ... }}."
             )
         fields = table(
-            entry, where, ("growth", "change", "value", "fade", "glide", "path", "from", "seasonal")
+            entry, where, ("growth", "change", "value", "fade", "glide", "path", "from", "seasonal", "fill")
         )
         rule = self.movement(fields, where)
         points = table(fields.get("path", {}), where)
@@ -178,7 +182,9 @@ class _Reader:
         text = f"follows a path, then {rule.text}" if path else rule.text
         if glide:
             text += f", after a glide of {glide:g} years"
-        return replace(rule, glide=glide, path=path, text=text, seasonal=seasonal)
+        fill = fields.get("fill", self.fill)
+        fill = None if fill is None else one_of(fill, WAYS_TO_FILL, f"{where}: fill")
+        return replace(rule, glide=glide, path=path, text=text, seasonal=seasonal, fill=fill)
 
     def movement(self, fields: dict[str, Any], where: str) -> Rule:
         kinds = [kind for kind in ("growth", "change", "value", "fade") if kind in fields]

@@ -11,6 +11,7 @@ from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.frames import check_cells
 from stackedsolve.banks.names import NameIndex, is_wildcard
 from stackedsolve.banks.periods import PeriodLike, Timeline, parse_period
+from stackedsolve.data.smoothing import filled
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.longrun.assumptions import Assumptions, AssumptionsLike, read_assumptions
 from stackedsolve.longrun.carrying import carried_on
@@ -123,6 +124,8 @@ class Extension:
         if np.isnan(old).all() and not rule.path and rule.kind != "value" and rule.base is None:
             return old  # a J, D or Z term counts as 0; the solve reports any other
         try:
+            if rule.fill and key not in self.definition.optional:  # a hole in a J, D or Z term means 0
+                old = filled(old, rule.fill, "the series", self.timeline)
             carried = carried_on(old, rule, self.timeline, stop, start)
         except InputError as fault:
             raise type(fault)(f"{self.given.source}, {self.name(key)}: {fault}") from None

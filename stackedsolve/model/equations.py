@@ -37,6 +37,7 @@ class Equation:
     text: str = ""
     block: str = ""
     form: str = ""  # the left-hand function as written: log, dlog, dif, pch, or none
+    written: tuple[Expression, Expression] | None = None  # the sides before a reader reworked them
     add_factor: str | None = None
     dummy: str | None = None
     target: str | None = None
@@ -63,6 +64,7 @@ class Declared(NamedTuple):
     spelling: str
     value: float
     shapes_equations: bool = False  # it counts periods, so another value means other equations
+    assigned_in: tuple[int, ...] = ()  # Dynare: the lines that give it a value, or 0 for one elsewhere
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,7 @@ class Definition:
     warnings: tuple[str, ...] = ()
     # By name, a warning that applies only if the bank has such a series.
     warnings_by_series: dict[str, str] = field(default_factory=dict)
+    content: bytes | None = field(default=None, repr=False)  # of the file, to write it with other values
     uses_year: bool = False
     is_static: bool = False  # the equations of a steady state
     terminal: Literal["const"] | None = None  # where the text states a terminal condition

@@ -89,8 +89,8 @@ def with_years_as_periods(expression: Expression, periods_per_year: int) -> Expr
 
 
 def with_values(expression: Expression, values: Mapping[str, float]) -> Expression:
-    """The expression with numbers in place of its parameters."""
-    return tuple(values[node.name] if isinstance(node, Parameter) else node for node in expression)
+    """The expression with numbers in place of these parameters."""
+    return tuple(values.get(node.name, node) if isinstance(node, Parameter) else node for node in expression)
 
 
 def references(expression: Expression) -> list[Ref]:

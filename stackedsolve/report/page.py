@@ -15,6 +15,7 @@ from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
+from stackedsolve.estimation.result import Estimate
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.longrun.projection import Projection
 from stackedsolve.model.names import description_of
@@ -28,7 +29,7 @@ _FOLDER = Path(__file__).parent
 
 
 def write_report(
-    result: Data,
+    result: Data | Estimate,
     path: PathLike,
     *,
     baseline: Data | None = None,
@@ -40,6 +41,8 @@ def write_report(
 ) -> None:
     """Write an HTML page with charts, the largest changes, searchable tables and the assumptions.
 
+    For an estimate, it has the table, the fit and the recursive paths.
+
     Parameters
     ----------
     baseline : DataFrame or Solution
@@ -50,10 +53,13 @@ def write_report(
         Lines to list, beside those that a projection carries.
     """
     check_report_format(path)
-    write_atomically(
-        path,
-        _Page(result, baseline, start, end).html(series, title, assumptions or {}).encode(errors="replace"),
-    )
+    if not isinstance(result, Estimate):
+        page = _Page(result, baseline, start, end).html(series, title, assumptions or {})
+    elif baseline is not None or assumptions or start or end:
+        raise InputError("The report of an estimate takes only series and a title.")
+    else:
+        page = _estimate_page(result, series, title)
+    write_atomically(path, page.encode(errors="replace"))
 
 
 def check_report_format(path: PathLike) -> None:
@@ -80,6 +86,39 @@ def _image(figure: Figure) -> str:
     return f'<img alt="{escape(figure.get_suptitle())}" src="data:image/svg+xml;base64,{content}">'
 
 
+def _document(title: str, facts: Mapping[str, str], sections: list[str]) -> str:
+    style, script = ((_FOLDER / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    listed = "".join(f"<div><dt>{name}</dt><dd>{escape(fact)}</dd></div>" for name, fact in facts.items())
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{escape(title)}</title><style>{style}</style></head>\n"
+        f"<body><header><h1>{escape(title)}</h1><dl>{listed}</dl></header>\n{''.join(sections)}\n"
+        f"<footer>stackedsolve {__version__}</footer><script>{script}</script></body></html>\n"
+    )
+
+
+def _estimate_page(estimate: Estimate, series: Names | None, title: str | None) -> str:
+    figures = {"Fit": plot(estimate, series)}
+    if estimate.long_run is not None:
+        figures["The long run"] = plot(estimate.long_run)
+    forward = estimate.recursive()
+    if forward.estimate.notna().any(axis=None):
+        figures["Recursive estimates, by the sample's end"] = plot(forward)
+        figures["Recursive estimates, by the sample's start"] = plot(estimate.recursive(backward=True))
+    sections = [
+        f'<section><h2>Estimates</h2><div class="scroll"><pre>{escape(repr(estimate))}</pre></div></section>'
+    ]
+    sections += [
+        f"<section><h2>{heading}</h2>{_image(figure)}</section>" for heading, figure in figures.items()
+    ]
+    facts = {"Method": estimate.method, "Sample": f"{estimate.start}-{estimate.end}"}
+    return _document(title or "Estimation", facts, sections)
+
+
 class _Page:
     def __init__(
         self, result: Data, baseline: Data | None, start: PeriodLike | None, end: PeriodLike | None
@@ -93,25 +132,15 @@ class _Page:
         return [str(name), description_of(name, self.descriptions)]
 
     def html(self, series: Names | None, title: str | None, assumptions: Mapping[str, str]) -> str:
-        style, script = ((_FOLDER / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
-        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-        policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-        title = escape(title or ("Simulation" if self.baseline is None else "Comparison with the baseline"))
+        title = title or ("Simulation" if self.baseline is None else "Comparison with the baseline")
         sections = [self.charts(series), self.changes(), self.assumptions(assumptions), self.all_series()]
         if isinstance(self.result, Solution):
             sections.append(
                 f"<section><h2>Solver</h2>{_image(plot(self.result, kind='convergence'))}</section>"
             )
-        return (
-            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-            f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f"<title>{title}</title><style>{style}</style></head>\n"
-            f"<body><header><h1>{title}</h1>{self.facts()}</header>\n{''.join(sections)}\n"
-            f"<footer>stackedsolve {__version__}</footer><script>{script}</script></body></html>\n"
-        )
+        return _document(title, self.facts(), sections)
 
-    def facts(self) -> str:
+    def facts(self) -> dict[str, str]:
         result = self.result
         facts = {
             "Periods": self.timeline.span(0, self.timeline.length - 1),
@@ -121,11 +150,7 @@ class _Page:
             facts |= {"Iterations": str(result.iterations), "Largest residual": f"{result.residual:.1e}"}
             facts |= {"Terminal condition": result.terminal} if result.terminal else {}
             facts["Time"] = f"{result.timings['total']:.2f} s"
-        return (
-            "<dl>"
-            + "".join(f"<div><dt>{k}</dt><dd>{escape(v)}</dd></div>" for k, v in facts.items())
-            + "</dl>"
-        )
+        return facts
 
     def charts(self, series: Names | None) -> str:
         kinds: tuple[Kind, ...] = ("level", "growth") if self.baseline is None else ("percent", "level")

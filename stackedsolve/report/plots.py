@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import textwrap
 import warnings
 from pathlib import Path
@@ -12,30 +11,31 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
-from stackedsolve.errors import InputError, listing, warn
+from stackedsolve.errors import InputError, listing
+from stackedsolve.estimation.recursive import Recursive
+from stackedsolve.estimation.result import Estimate
 from stackedsolve.experiments.multipliers import shown_rows
 from stackedsolve.experiments.stochastic import Draws
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.model.names import description_of
+from stackedsolve.report.estimates import fit_figure, recursive_figure
+from stackedsolve.report.style import BLUE, GREY, panels_for, plain, styled, titled, years_of
 from stackedsolve.report.views import caption, largest_changes, view
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
 Kind = Literal["level", "growth", "difference", "percent", "decomposition", "convergence"]
 
-_BLUE, _GREY = "#1f5fa8", "#7b8591"
-_DEFAULT_PANELS, _MOST_PANELS, _MOST_PARTS = 6, 36, 9
+_DEFAULT_PANELS, _MOST_PARTS = 6, 9
 _FORMATS = (".png", ".svg", ".pdf")
 
 
 def plot(
-    result: Data | Draws,
+    result: Data | Draws | Estimate | Recursive,
     series: Names | None = None,
     *,
     baseline: Data | None = None,
@@ -44,7 +44,7 @@ def plot(
     end: PeriodLike | None = None,
     path: PathLike | None = None,
 ) -> Figure:
-    """Draw a bank, a solution, a decomposition, or the fan charts of a stochastic simulation.
+    """Draw a bank, a solution, a decomposition, fan charts, an estimate's fit or its recursive paths.
 
     Parameters
     ----------
@@ -58,7 +58,15 @@ def plot(
     """
     if path is not None:
         check_plot_format(path)
-    if isinstance(result, Draws):
+    if isinstance(result, Estimate | Recursive):
+        if baseline is not None or kind or start or end:
+            raise InputError(
+                "An estimate is drawn as it is. For its recursive paths, plot `estimate.recursive()`."
+            )
+        figure = (
+            fit_figure(result, series) if isinstance(result, Estimate) else recursive_figure(result, series)
+        )
+    elif isinstance(result, Draws):
         figure = _fans(result, series, shown_rows(result.mean, start, end))
     elif kind == "convergence":
         figure = _convergence(result)
@@ -86,50 +94,6 @@ def rendered(figure: Figure, file_format: str) -> bytes:
     return stream.getvalue()
 
 
-def _plain(text: object) -> str:
-    # Dollar signs would start a formula.
-    return str(text).replace("$", r"\$")
-
-
-def _years(frame: pd.DataFrame) -> np.ndarray:
-    timeline = timeline_of(frame)
-    return (timeline.first + np.arange(timeline.length)) / timeline.frequency
-
-
-def _styled(axes: Axes) -> Axes:
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(_GREY)
-    axes.grid(axis="y", color="#e4e7eb")
-    axes.set_axisbelow(True)
-    axes.tick_params(labelsize=8, color=_GREY)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:g}"))
-    axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-4, 7))
-    axes.yaxis.get_offset_text().set_fontsize(8)
-    axes.margins(x=0.01)
-    return axes
-
-
-def _panels(frame: pd.DataFrame, title: str) -> tuple[Figure, dict[str, Axes]]:
-    names, descriptions = list(frame.columns), descriptions_of(frame)
-    if not names:
-        raise InputError("There is no series to plot.")
-    if len(names) > _MOST_PANELS:
-        warn(f"Only the first {_MOST_PANELS} of {len(names)} series are drawn.")
-        names = names[:_MOST_PANELS]
-    across = 2 if len(names) == 4 else min(3, len(names))
-    down = math.ceil(len(names) / across)
-    figure = Figure((max(6.0, 3.7 * across), 2.6 * down + 0.6), layout="constrained")
-    figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
-    panels = {}
-    for number, name in enumerate(names, 1):
-        panels[name] = _styled(figure.add_subplot(down, across, number))
-        words = ": ".join(filter(None, [str(name), description_of(name, descriptions)]))
-        lines = textwrap.wrap(words, 44, max_lines=2, placeholder=" ...")
-        panels[name].set_title(_plain("\n".join(lines)), loc="left", fontsize=9)
-    return figure, panels
-
-
 def _paths(
     result: Data, series: Names | None, kind: str, baseline: Data | None, start: PeriodLike | None,
     end: PeriodLike | None,
@@ -139,19 +103,19 @@ def _paths(
         described = descriptions_of(bank_of(result))
         series = sorted(moving, key=lambda name: not description_of(name, described))[:_DEFAULT_PANELS]
     frame = view(result, series, kind, baseline, start, end)
-    figure, panels = _panels(frame, caption(kind, baseline is not None))
-    years, gaps = _years(frame), None
+    figure, panels = panels_for(frame, caption(kind, baseline is not None))
+    years, gaps = years_of(frame), None
     if baseline is not None and kind == "level":
         gaps = view(result, series, "difference", baseline, start, end)
     for name, axes in panels.items():
         if gaps is not None:
-            axes.plot(years, frame[name] - gaps[name], "--", color=_GREY, linewidth=1.2, label="baseline")
+            axes.plot(years, frame[name] - gaps[name], "--", color=GREY, linewidth=1.2, label="baseline")
         elif baseline is not None:
-            axes.axhline(0, color=_GREY, linewidth=0.8)
+            axes.axhline(0, color=GREY, linewidth=0.8)
         axes.plot(
             years,
             frame[name].to_numpy(),
-            color=_BLUE,
+            color=BLUE,
             marker="o" if len(years) == 1 else "",
             label="scenario",
         )
@@ -168,8 +132,8 @@ def _paths(
 def _fans(draws: Draws, series: Names | None, rows: slice) -> Figure:
     frame = draws.mean.iloc[rows]
     frame = frame if series is None else frame[select(series, frame.columns)]
-    figure, panels = _panels(frame, f"Quantiles of {draws.solved:,} draws")
-    years, centre = _years(frame), view(draws.baseline, list(frame.columns), "level").iloc[rows]
+    figure, panels = panels_for(frame, f"Quantiles of {draws.solved:,} draws")
+    years, centre = years_of(frame), view(draws.baseline, list(frame.columns), "level").iloc[rows]
     for name, axes in panels.items():
         bands = draws.quantiles[name].iloc[rows].sort_index(axis=1)
         shares = list(bands.columns)
@@ -179,7 +143,7 @@ def _fans(draws: Draws, series: Names | None, rows: slice) -> Figure:
             axes.fill_between(years, bands[low], bands[high], color=shade, linewidth=0, label=label)
         if len(shares) % 2:
             middle = shares[len(shares) // 2]
-            axes.plot(years, bands[middle].to_numpy(), color=_BLUE, label=f"{100 * middle:g}%")
+            axes.plot(years, bands[middle].to_numpy(), color=BLUE, label=f"{100 * middle:g}%")
         axes.plot(years, centre[name].to_numpy(), "--", color="black", linewidth=0.9, label="baseline")
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False
@@ -191,9 +155,8 @@ def _stacked(parts: pd.DataFrame) -> Figure:
     if parts.shape[1] > _MOST_PARTS + 1:
         largest = parts.abs().sum().nlargest(_MOST_PARTS).index
         parts = parts[largest].assign(**{"[the rest]": parts.drop(columns=largest).sum(axis=1)})
-    figure = Figure((9, 4.2), layout="constrained")
-    figure.suptitle("Contributions", x=0.01, ha="left", fontsize=12, fontweight="bold")
-    axes, years = _styled(figure.add_subplot()), _years(parts)
+    figure = titled((9, 4.2), "Contributions")
+    axes, years = styled(figure.add_subplot()), years_of(parts)
     above, below = np.zeros((2, len(parts)))
     handles: list[Any] = []
     for number, values in enumerate(np.nan_to_num(parts.to_numpy().T)):
@@ -201,9 +164,9 @@ def _stacked(parts: pd.DataFrame) -> Figure:
         handles.append(axes.bar(years, values, width, base, color=colormaps["tab10"](number)))
         above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
     total = axes.plot(years, above + below, color="black", marker=".", markersize=4, linewidth=1.2)
-    axes.axhline(0, color=_GREY, linewidth=0.8)
+    axes.axhline(0, color=GREY, linewidth=0.8)
     axes.use_sticky_edges = False
-    labels = [_plain(textwrap.shorten(str(name), 40, placeholder=" ...")) for name in parts.columns]
+    labels = [plain(textwrap.shorten(str(name), 40, placeholder=" ...")) for name in parts.columns]
     figure.legend(
         [*handles, *total], [*labels, "total"], loc="outside right center", frameon=False, fontsize=9
     )
@@ -213,12 +176,11 @@ def _stacked(parts: pd.DataFrame) -> Figure:
 def _convergence(solution: Data) -> Figure:
     if not isinstance(solution, Solution):
         raise InputError("Only a Solution has a convergence to plot.")
-    figure = Figure((6, 3), layout="constrained")
-    figure.suptitle("Convergence", x=0.01, ha="left", fontsize=12, fontweight="bold")
-    axes = _styled(figure.add_subplot())
+    figure = titled((6, 3), "Convergence")
+    axes = styled(figure.add_subplot())
     steps = np.maximum(solution.steps, 1e-16)
     axes.semilogy(
-        np.arange(len(steps)) + 1, steps, color=_BLUE, marker="o" if len(steps) < 60 else "", markersize=4
+        np.arange(len(steps)) + 1, steps, color=BLUE, marker="o" if len(steps) < 60 else "", markersize=4
     )
     axes.margins(x=0.03)
     axes.set_xlabel("iteration", fontsize=9)

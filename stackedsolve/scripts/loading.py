@@ -14,7 +14,8 @@ from stackedsolve.files import PathLike, decode, read_bytes, tidy
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.languages.frm import read_frm
 from stackedsolve.model.languages.source import Dialect, parse_varlist
-from stackedsolve.simulation.model import Model, model_from
+from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.model import Model, compiled, model_from
 
 if TYPE_CHECKING:
     from stackedsolve.model.languages.dynare.reader import ModFile
@@ -39,8 +40,15 @@ def parse_model(text: str, *, dialect: Language | None = None) -> Model:
     if not isinstance(text, str):
         raise ModelError(f"parse_model takes text, not {type(text).__name__}. For a file, use load_model.")
     if dialect == "dynare" or (dialect is None and _looks_like_dynare(text)):
-        return _dynare_model(_mod_file(tidy(text), None, None), None)
-    return _announced(read_frm(text, "<text>", dialect), {})
+        model = _dynare_model(_mod_file(tidy(text), None, None), None)
+    else:
+        model = _announced(read_frm(text, "<text>", dialect), {})
+    return _with_content(model, text.encode(errors="replace"))
+
+
+def _with_content(model: Model, content: bytes) -> Model:
+    inner = compiled(model)
+    return Model(CompiledModel(replace(inner.as_written, content=content), inner.values))
 
 
 def load_model(
@@ -56,7 +64,8 @@ def load_model(
     from a varlist.dat in the same folder. For `defines` and `parameters`, see `run_file`.
     """
     if is_dynare(path, dialect):
-        return _dynare_model(read_mod_file(path, defines), parameters)
+        content = read_bytes(path, limits.MODEL_BYTES, ModelError)
+        return _with_content(_dynare_model(_mod_file(decode(content), path, defines), parameters), content)
     if defines:
         raise ModelError(f"{path}: only Dynare's files have macro variables to define.")
     model = _frm_model(path, None if dialect == "dynare" else dialect)
@@ -134,8 +143,8 @@ def _frm_model(path: PathLike, dialect: Dialect | None) -> Model:
         if not isinstance(fields.get("frml"), str):
             raise ModelError(f"{path}: holds no model.")
         return _announced(read_frm(fields["frml"], str(path), dialect or "modelflow"), descriptions)
-    text = _text(path)
+    content = read_bytes(path, limits.MODEL_BYTES, ModelError)
     lists = (Path(path).with_name(name) for name in ("varlist.dat", "VARLIST.DAT", "Varlist.dat"))
     varlist = next((file for file in lists if file.is_file()), None)
     descriptions = parse_varlist(_text(varlist)) if varlist else {}
-    return _announced(read_frm(text, str(path), dialect), descriptions)
+    return _announced(replace(read_frm(decode(content), str(path), dialect), content=content), descriptions)

@@ -67,6 +67,8 @@ class Model:
     def with_parameters(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
         """A model with other values for some parameters. It shares this one's compiled form.
 
+        `values` is a dict, or what `estimate` gives.
+
         Examples
         --------
         >>> import pandas as pd, stackedsolve as ss
@@ -75,6 +77,8 @@ class Model:
         >>> model.with_parameters(mpc=0.75).solve(bank, 2025, 2025).data["y"].tolist()
         [4.0]
         """
+        if isinstance(values, pd.DataFrame) and "estimate" in values:
+            values = values["estimate"]
         declared, changed = self._definition.parameters, {}
         leaves = by_key({parameter.spelling: leaf for leaf, parameter in declared.items()})
         for name, value in [*dict(() if values is None else values).items(), *named.items()]:

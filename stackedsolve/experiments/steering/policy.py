@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from stackedsolve.banks.names import split_names
 from stackedsolve.errors import InputError
-from stackedsolve.settings import number, table
+from stackedsolve.settings import ends_of, number, table
 
 Loss = str | Callable[[Mapping[str, Any]], Any]
 
@@ -62,7 +61,7 @@ def read_policy(given: Policy | Mapping[str, Any], where: str) -> Policy:
         loss,
         tuple(instruments),
         discount,
-        tuple(_bound(name, ends, f"{where}, the bounds of {name}") for name, ends in bounds.items()),
+        tuple(Bound(name, *ends_of(ends, f"{where}, the bounds of {name}")) for name, ends in bounds.items()),
         _texts(settings, "constraints", where),
         str(settings.get("periods", "")),
         maximise,
@@ -75,20 +74,6 @@ def _texts(settings: dict[str, Any], key: str, where: str) -> tuple[str, ...]:
     if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
         raise InputError(f"{where}: {key} must be text, or a list of texts.")
     return tuple(texts)
-
-
-def _bound(name: str, ends: Any, where: str) -> Bound:
-    if isinstance(ends, str) or not isinstance(ends, Sequence) or len(ends) != 2:
-        raise InputError(
-            f"{where}: expected the lower and the upper, as in [0, 5]. An open end is inf or -inf."
-        )
-    lower, upper = (
-        open_end if end is None or end == open_end else number(end, where)
-        for end, open_end in zip(ends, (-math.inf, math.inf), strict=True)
-    )
-    if lower > upper:
-        raise InputError(f"{where}: the lower, {lower:g}, is above the upper, {upper:g}.")
-    return Bound(name, lower, upper)
 
 
 def read_weights(given: Any, where: str) -> tuple[tuple[str, float], ...]:

@@ -11,7 +11,7 @@ from stackedsolve import limits
 from stackedsolve.errors import ModelError, listing, suggestion
 from stackedsolve.files import tidy
 from stackedsolve.model.equations import Declared, Definition, Equation
-from stackedsolve.model.expression import Expression, Ref, series
+from stackedsolve.model.expression import Expression, Ref, apply, series
 from stackedsolve.model.languages import codes, traps
 from stackedsolve.model.languages.frm_expressions import Context, Remark, parameter_leaf, parse_expression
 from stackedsolve.model.languages.functions import CHANGES, level
@@ -35,6 +35,7 @@ class _Sides(NamedTuple):
     left: Expression
     right: Expression
     form: str = ""
+    written: tuple[Expression, Expression] | None = None
 
 
 def read_frm(text: str, name: str, dialect: Dialect | None = None) -> Definition:
@@ -162,7 +163,7 @@ class _Reader:
         right = parse_expression(self.context, equals.end(), end)
         if unknown := _ENDO.search(head[1]):
             self.context.spellings.setdefault(unknown[1].upper(), unknown[1])
-        name, left, right, form = self.sides(head.end(), equals.start(), right, tags)
+        name, left, right, form, written = self.sides(head.end(), equals.start(), right, tags)
         if name in self.offsets:
             first = self.source.line(self.offsets[name])
             message = (
@@ -181,6 +182,7 @@ class _Reader:
             text=self.source.text[start : end + 1],
             block=self.stripped.blocks[block - 1][1] if block else "",
             form=form,
+            written=written or (left, right),
         )
         self.equations += codes.attach_gekko_terms(equation, code, self.context.spellings)
 
@@ -214,10 +216,13 @@ class _Reader:
         if not function:
             return _Sides(name, series(name), right)
         if function == "LOG":
-            return _Sides(name, series(name), level("log", (), right), "log")
+            return _Sides(
+                name, series(name), level("log", (), right), "log", (apply("log", series(name)), right)
+            )
         change = self.context.change(function)
+        own = series(name)
         return _Sides(
-            name, series(name), level(change.kind, change.earlier(series(name)), right), change.kind
+            name, own, level(change.kind, change.earlier(own), right), change.kind, (change.of(own), right)
         )
 
     def shifted_left(self, start: int, end: int) -> tuple[str, Ref | None]:

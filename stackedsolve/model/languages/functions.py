@@ -146,6 +146,8 @@ FUNCTIONS: dict[Dialect, dict[str, Function]] = {
     | {
         "MIN": Function(2, 2, partial(apply, "min")),
         "MAX": Function(2, 2, partial(apply, "max")),
+        # Beyond Gekko's own, for seasons and cycles.
+        **{name.upper(): Function(1, 1, partial(apply, name)) for name in ("sin", "cos", "atan")},
         "CES_UC": Function(4, 4, _ces_unit_cost),
         "CES_XL": Function(5, 5, partial(_ces_demand, 0)),
         "CES_XR": Function(5, 5, partial(_ces_demand, 1)),

@@ -85,6 +85,18 @@ class ModFile:
     def bounded_definition(self) -> Definition:
         return self._definition(with_bounds=True) if self.bounds else self.definition
 
+    def _lines_that_assign(self) -> dict[str, list[int]]:
+        """By name. A 0 stands for another file, or for the steady-state block."""
+        lines: dict[str, list[int]] = {}
+        for piece in self.steady_state_model or ():
+            lines.setdefault(piece.text.partition("=")[0].strip(), []).append(0)
+        for statement in self.statements:
+            if statement.keyword == "=":
+                file, line = self.source.place(statement.offset)
+                name = statement.rest.text.partition("=")[0].strip()
+                lines.setdefault(name, []).append(line if file == self.source.name else 0)
+        return lines
+
     def _definition(self, *, with_bounds: bool) -> Definition:
         scope, declared = self.scope, self.declared
         dynamic = [one for one in self.written if "static" not in one.tags]
@@ -96,6 +108,7 @@ class ModFile:
         read |= {plain_key(ref.name) for equation in equations for ref in equation.reads}
         # Twins come together, so that a bank tells them apart too.
         steady = {steady: key for key, steady in scope.steady_keys.items() if plain_key(steady) in read}
+        lines = self._lines_that_assign()
         unknowns = [*(scope.keys[name] for name in declared.named("var")), *scope.expectations]
         definition = Definition(
             source=self.source.name,
@@ -104,7 +117,10 @@ class ModFile:
             spellings={
                 key: name for name, key in scope.keys.items() if name in declared.kinds or key in steady
             },
-            parameters={"%" + name: Declared(name, math.nan) for name in declared.named("parameters")},
+            parameters={
+                "%" + name: Declared(name, math.nan, assigned_in=tuple(lines.get(name, ())))
+                for name in declared.named("parameters")
+            },
             descriptions={
                 scope.keys[name]: text
                 for name, text in declared.long_names.items()
@@ -223,7 +239,7 @@ class _ModelReader:
         label = f"[name='{tags['name']}'] " if "name" in tags else ""
         equation = Equation(
             "", left, right, line=line, file="" if file == self.source.name else file,
-            text=label + " ".join(written.split()) + ";",
+            written=(left, right), text=label + " ".join(written.split()) + ";",
         )  # fmt: skip
         self.written.append(_Written(equation, tags, bound))
         return len(left) + len(right)

@@ -1,0 +1,110 @@
+"""The command estimate."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from pathlib import Path
+
+import pandas as pd
+
+from stackedsolve.banks.names import split_names
+from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli.console import Console
+from stackedsolve.errors import InputError
+from stackedsolve.estimation import estimate as estimating
+from stackedsolve.estimation.printing import lines_of_tests
+from stackedsolve.estimation.result import Estimate
+from stackedsolve.report.tables import label_of
+
+
+def _polynomials(items: list[str]) -> dict[str, int | tuple[int, str]]:
+    found: dict[str, int | tuple[int, str]] = {}
+    for item in items:
+        names, _, shape = item.partition("=")
+        degree, _, ends = shape.partition(":")
+        if not degree.strip().isdecimal():
+            raise InputError(
+                f"Cannot read --polynomial {item}. Write it as b0,b1,b2,b3=2 or b0,b1,b2,b3=2:far."
+            )
+        found[names] = int(degree), ends.strip()
+    return found
+
+
+def _records(frame: pd.DataFrame) -> dict[str, dict[str, object]]:
+    return {
+        label_of(key): dict(zip(frame.columns, row, strict=True)) for key, *row in frame.itertuples(name=None)
+    }
+
+
+def estimate(options: Namespace, console: Console) -> None:
+    if options.output and Path(options.output).suffix.lower() != Path(options.model).suffix.lower():
+        raise InputError(
+            f"{options.output}: -o writes the model with its estimates, so it must end in "
+            f"{Path(options.model).suffix}. For the table, use --table."
+        )
+    outputs.check_outputs(Namespace(**vars(options) | {"output": options.table}), table=True)
+    outputs.check_outputs(Namespace(output=options.save_bank))
+    outputs.check_folders(options.output)
+    model, bank = inputs.model_and_bank(options)
+    fixed = split_names(options.fixed or ())
+    model = model.with_parameters(inputs.numbers_by_name([item for item in fixed if "=" in item], "--fixed"))
+    found = estimating.estimate(
+        model, bank, options.equations, options.start, options.end, method=options.method,
+        fixed=[item.partition("=")[0] for item in fixed], restrictions=options.restrict, ar=options.ar or 0,
+        bounds=inputs.bounds_of(options.bounds), polynomials=_polynomials(options.polynomial),
+        instruments=options.instruments, long_run=options.long_run, without=options.without or (),
+        iterate=options.iterate, small_sample=options.small_sample or None,
+    )  # fmt: skip
+    further = {f"Test of {text}": found.test(text) for text in options.test}
+    further |= {f"Break in {period}": found.chow(period) for period in options.chow}
+    _print(console, found, further)
+    if options.recursive:
+        paths = found.recursive(backward=options.recursive == "backward").estimate
+        paths = paths.loc[paths.first_valid_index() : paths.last_valid_index()]
+        side = "start" if options.recursive == "backward" else "end"
+        if len(paths):
+            outputs.print_series(
+                console,
+                f"\nRecursive estimates, by the sample's {side}",
+                paths,
+            )
+    _write(options, console, found)
+
+
+def _print(console: Console, found: Estimate, further: dict[str, pd.DataFrame]) -> None:
+    console.say(
+        repr(found), method=found.method, start=found.start, end=found.end,
+        **{name: _records(getattr(found, name)) for name in ("parameters", "ar", "statistics", "tests")},
+    )  # fmt: skip
+    if found.long_run is not None:
+        console.say(
+            long_run={name: _records(getattr(found.long_run, name)) for name in ("statistics", "tests")}
+        )
+    for title, table in further.items():
+        console.say("\n".join(["", title, *lines_of_tests(table)]))
+    console.say(further_tests={title: _records(table) for title, table in further.items()})
+
+
+def _write(options: Namespace, console: Console, found: Estimate) -> None:
+    if options.output:
+        found.save(options.output)
+        outputs.announce_file(console, options.output)
+    table = pd.concat([found.parameters, found.ar]).drop(columns="note")
+    outputs.save_table(Namespace(output=options.table), console, table, "parameter")
+    if options.save_bank:
+        parts = {"actual": found.actual, "fitted": found.fitted, "residual": found.residuals}
+        bank = pd.concat([frame.add_suffix(f"_{kind}") for kind, frame in parts.items()], axis=1)
+        outputs.save_bank(options, console, bank, options.save_bank)
+    if options.plot or options.report:
+        from stackedsolve.report.page import write_report
+        from stackedsolve.report.plots import plot
+
+        if options.plot:
+            is_backward = options.recursive == "backward"
+            plot(found.recursive(backward=is_backward) if options.recursive else found, path=options.plot)
+            outputs.announce_file(console, options.plot)
+        if options.report:
+            write_report(
+                found, options.report, title=f"{Path(options.model).name} on {Path(options.bank).name}"
+            )
+            outputs.announce_file(console, options.report)

@@ -1,0 +1,1 @@
+"""Estimating the parameters of equations as they are written, and testing them."""
