@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from stackedsolve.longrun.projection import project
     from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
-    from stackedsolve.scripts.loading import load_model, parse_model, run_file
+    from stackedsolve.scripts.loading import load_model, parse_model, run_file, run_script
     from stackedsolve.simulation.checking import check
     from stackedsolve.simulation.model import Model
     from stackedsolve.simulation.solution import Solution
@@ -71,7 +71,7 @@ _EXPORTS = {
     "report.page": "write_report",
     "report.plots": "plot",
     "simulation.checking": "check",
-    "scripts.loading": "load_model parse_model run_file",
+    "scripts.loading": "load_model parse_model run_file run_script",
     "simulation.steady": "steady_state",
     "simulation.model": "Model",
     "simulation.solution": "Solution",
@@ -84,8 +84,8 @@ __all__ = [
     "conditional_forecast", "data", "decompose_equation", "decompose_shocks", "differentiable", "draft",
     "estimate", "ex_post", "fit_add_factors", "load_model", "load_scenario", "long_run", "multiplier_matrix",
     "multipliers", "optimal_policy", "parse_model", "plot", "project", "read_bank", "residuals", "run_batch",
-    "run_file", "run_scenario", "sensitivities", "simulate_stochastic", "steady_state", "write_bank",
-    "write_report",
+    "run_file", "run_scenario", "run_script", "sensitivities", "simulate_stochastic", "steady_state",
+    "write_bank", "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

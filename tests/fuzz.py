@@ -5,6 +5,7 @@ Run `python -m tests.fuzz KIND -max_total_time=120`, where KIND is a key of SEED
 
 import contextlib
 import os
+import re
 import sys
 import tempfile
 import warnings
@@ -18,8 +19,10 @@ with atheris.instrument_imports(include=["stackedsolve"]):
     from stackedsolve.experiments import scenario  # noqa: F401
     from stackedsolve.longrun import projection  # noqa: F401
     from stackedsolve.scripts.dynare import running  # noqa: F401
+    from stackedsolve.scripts.gekko import entry  # noqa: F401
 
 from tests.banks import test_formats as samples
+from tests.gekko import test_files as gekko_samples
 from tests.support import years
 
 MODEL, BANK = ss.parse_model("FRML _GJ y = 0.5*y(-1) + g + t;"), years(2023, 2025, y=2, g=1, t=0)
@@ -42,6 +45,17 @@ SEEDS = {
         b"perfect_foresight_with_expectation_errors_setup(periods=2);\n"
         b"perfect_foresight_with_expectation_errors_solver;",
     ],
+    "gcm": [
+        b"time 2020 2023; x = 1, 2 rep *; <2021 2023> x %= 2; y <dyn> = 0; #a = x, y; %s = 'a{#a[1]}';"
+        b"for string %i = #a val %k = (1, 2); {%i}_2 = movavg({%i}[-1], 2)*%k; end; clone; /* c */"
+        b"if (not x[2021] <> 2 or %s in #a); prt <m> {#a} 'l'; else; tell %s; end; mulprt {'x*'}; // d\n",
+        b"function val f(val %z); return 2**-%z; end; procedure p name %n, date %t; {%n}[%t] += f(1); end;"
+        b"option freq q; block time 2020q1 2021q4; x = time(); z = x*x; p x 2020q2; #r = [1, 0, 2]; "
+        b"ols o z = x impose = #r; collapse x!a = x!q avg; smooth s = x spline; splice w = x 2020q3 z;"
+        b"rebase <prefix=i> x 2020; copy <2020q1 2020q2> x to ref:*; h = hpfilter(x, 10); end;"
+        b"for date %t = 2020q1 to 2020q3 by 2; %v = sum(#o_t[1, 1], sumt(<%t %t+1>, x)); end;",
+    ],
+    "bnk": [gekko_samples.bnk()],
     "csv": [b"period,y,g\n2020Q1,1.5,\n2020Q2,NA,1e3\n", b'T\n\n;31-01-2020;29-02-2020\n"y";1.000,5;#I/T\n'],
     "prn": [b"date y g\n2020m1 1.5 M\n2020m2 2 1.0e+15\n"],
     "tsd": [samples.TSD.encode()],
@@ -69,6 +83,10 @@ def read(kind, content):
             ss.check(ss.load_model(path))
         elif kind == "mod":
             ss.run_file(path)
+        elif kind == "gcm":
+            # A script may write where it says, which random text must not.
+            if not re.search(rb"(?i)write|export|pipe|plot|sheet|file", content):
+                ss.run_script(path, output=None)
         elif kind == "scenario":
             ss.run_scenario(MODEL, BANK, ss.load_scenario(path), 2024, 2025)
         elif kind == "assumptions":

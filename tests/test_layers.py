@@ -9,7 +9,7 @@ ROOT = Path(__file__).parent.parent / "stackedsolve"
 LAYERS = [
     {"errors", "limits", "files", "settings"}, {"model"}, {"model.languages"}, {"native"}, {"jacobian"},
     {"newton"}, {"banks"}, {"data"}, {"simulation"}, {"experiments"}, {"longrun"}, {"estimation"},
-    {"scripts"}, {"report"}, {"examples"}, {"cli"},
+    {"report"}, {"scripts"}, {"examples"}, {"cli"},
 ]  # fmt: skip
 MODULES = [
     path for path in sorted(ROOT.rglob("*.py")) if path.parent != ROOT or not path.stem.startswith("_")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,9 @@ from stackedsolve.banks.options import GEKKO_MISSING, advice
 from stackedsolve.errors import BankError
 
 MISSING = frozenset(
-    {"", "M", "NA", "N/A", "NAN", "#N/A", "#NAME?", "#I/T", "#NAVN?", "=NA()", "=IKKE.TILGÆNGELIG()"}
+    {"", "M", "NA", "N/A", "NAN", "#N/A", "#NAME?", "#I/T", "#NAVN?"}
+    # Gekko stores the formula with a sign of its own, to which a reader adds another.
+    | {sign + formula for sign in ("=", "==") for formula in ("NA()", "IKKE.TILGÆNGELIG()")}
 )
 _NOT_PLAIN = re.compile(r"[^0-9eE+.\-]")
 _OTHER = {".": ",", ",": "."}
@@ -47,6 +49,12 @@ def to_numbers(cells: list[Any], decimal: str | None, usual: str, place: Callabl
                 raise BankError(f"{place(index)}: {cell} is not a number.")
     values[values == GEKKO_MISSING] = np.nan
     return values
+
+
+def has_only_doubtful_points(cells: Iterable[str]) -> bool:
+    """Whether there are points, and each could be a mark of thousands."""
+    pointed = [cell.strip() for cell in cells if "." in cell]
+    return bool(pointed) and all(map(_EITHER.fullmatch, pointed))
 
 
 def _plain_numbers(cells: list[Any]) -> np.ndarray | None:

@@ -8,11 +8,12 @@ import re
 
 import pandas as pd
 
+from stackedsolve.banks.cells import has_only_doubtful_points
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.dates import looks_like_period
-from stackedsolve.banks.options import Options
+from stackedsolve.banks.options import Options, advice
 from stackedsolve.banks.table import Row, read_table
-from stackedsolve.errors import BankError
+from stackedsolve.errors import BankError, warn
 from stackedsolve.files import decode
 
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
@@ -34,7 +35,20 @@ def read_csv(content: bytes, options: Options) -> pd.DataFrame:
         rows = [Row(reader.line_num, cells) for cells in reader]
     except csv.Error as fault:
         raise BankError(f"{options.source}, line {reader.line_num}: {fault}. Is a quote left open?") from None
-    return read_table(rows, options, _USUAL_DECIMAL.get(delimiter, ""))
+    usual = _USUAL_DECIMAL.get(delimiter, "")
+    if usual == "," and options.decimal is None and "," not in text and _has_gekkos_header(rows):
+        usual = "."
+        if has_only_doubtful_points(cell for row in rows[1:] for cell in row.cells[1:]):
+            warn(
+                f"{options.source}: is laid out as Gekko writes, so its points are read as decimal marks and "
+                f"not as marks of thousands. {advice('decimal', '.', ',')}"
+            )
+    return read_table(rows, options, usual)
+
+
+def _has_gekkos_header(rows: list[Row]) -> bool:
+    """An empty corner, and then only periods or only names."""
+    return bool(rows) and len(rows[0].cells) > 1 and not rows[0].cells[0] and all(rows[0].cells[1:])
 
 
 def read_prn(content: bytes, options: Options) -> pd.DataFrame:
@@ -49,7 +63,10 @@ def _text_of(content: bytes, options: Options) -> str:
 
 
 def _read_blank_separated(text: str, options: Options) -> pd.DataFrame:
-    rows = [Row(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
+    rows = [
+        Row(number, [_unquoted(cell) for cell in line.split()])
+        for number, line in enumerate(text.split("\n"), 1)
+    ]
     starts = (
         at for at, row in enumerate(rows[:50]) if row.cells and row.cells[0].lower() in ("name", "date")
     )
@@ -62,6 +79,10 @@ def _read_blank_separated(text: str, options: Options) -> pd.DataFrame:
                 f"but line {rows[0].line} has {len(rows[0].cells)}."
             )
     return read_table(rows, options, ".")
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
 def _detect_delimiter(text: str) -> str | None:
@@ -105,12 +126,37 @@ def _quoted(cell: str) -> str:
 
 
 def write_csv(contents: Contents, options: Options) -> bytes:
-    grid, comma = _grid(contents, options.layout, ("period", "name"), ""), options.decimal == ","
-    if comma:
+    if options.layout == "rows" and options.decimal == ",":
+        warn(
+            f"{options.source}: Gekko drops decimal commas by default, and reads 1234,5 as 12345. For Gekko, "
+            "write with --output-layout gekko (in Python, layout='gekko')."
+        )
+    comma = options.decimal == ","
+    grid = _grid(contents, options.layout, ("period", "name"), "")
+    return _csv_of(contents, grid, ";" if comma else ",", options.decimal)
+
+
+def write_gekko_csv(contents: Contents, options: Options, delimiter: str = ";") -> bytes:
+    """What Gekko reads and writes by default: semicolons, decimal points and an empty corner."""
+    grid = _grid(contents, options.layout, ("", ""), "")
+    if options.layout == "rows":
+        grid[0] = [gekko_label(label) for label in grid[0]]
+    else:
+        grid[1:] = [[gekko_label(row[0]), *row[1:]] for row in grid[1:]]
+    return _csv_of(contents, grid, delimiter, options.decimal)
+
+
+def gekko_label(label: str) -> str:
+    """2020M01 as 2020m1."""
+    return label.lower().replace("m0", "m")
+
+
+def _csv_of(contents: Contents, grid: list[list[str]], delimiter: str, decimal: str | None) -> bytes:
+    if decimal == ",":
         grid[1:] = [[row[0], *(cell.replace(".", ",") for cell in row[1:])] for row in grid[1:]]
     grid[0] = [_quoted(cell) for cell in grid[0]]
     text = "".join(
-        ",;"[comma].join([_quoted(row[0]) if at else row[0], *row[1:]]) + "\n" for at, row in enumerate(grid)
+        delimiter.join([_quoted(row[0]) if at else row[0], *row[1:]]) + "\n" for at, row in enumerate(grid)
     )
     # Without a byte-order mark, Excel reads æ, ø and å as cp1252.
     return text.encode("utf-8" if all(map(str.isascii, contents.names)) else "utf-8-sig")

@@ -27,8 +27,9 @@ _FORMATS = {
     ".parquet": ("parquet", "parquet"),
     ".gbk": ("gbk", "gbk"),
     ".pcim": ("pcim", "pcim"),
+    ".bnk": ("bnk", "bnk"),
 }
-_WRITABLE = (".csv", ".xlsx", ".prn", ".tsd", ".parquet")
+_WRITABLE = (".csv", ".xlsx", ".prn", ".tsd", ".parquet", ".gbk")
 
 
 def _extension(path: PathLike) -> str:
@@ -50,7 +51,7 @@ def read_bank(
     duplicates: str | None = None,
     gaps: str | None = None,
 ) -> pd.DataFrame:
-    """Read a csv, xlsx, prn, tsd, parquet, gbk or pcim file.
+    """Read a csv, xlsx, prn, tsd, parquet, gbk, bnk or pcim file.
 
     The options are needed only where a file is ambiguous, and the error then names the one to set.
 
@@ -89,25 +90,33 @@ def check_writable_format(path: PathLike) -> None:
 def write_bank(
     bank: pd.DataFrame, path: PathLike, *, layout: str | None = None, decimal: str | None = None
 ) -> None:
-    """Write a csv, xlsx, prn, tsd or parquet file. A failure leaves an existing file as it was.
+    """Write a csv, xlsx, prn, tsd, parquet or gbk file. A failure leaves an existing file as it was.
 
     Parameters
     ----------
-    layout : {"columns", "rows"}
-        Whether each series is a column (the default) or a row, as Gekko expects. For csv, xlsx and prn.
+    layout : {"columns", "rows", "gekko"}
+        Whether each series is a column (the default) or a row. For csv, xlsx and prn. "gekko" is what Gekko
+        reads by default: rows, and in csv semicolons with decimal points.
     decimal : {".", ","}
         For csv. A comma also makes the delimiter a semicolon, as Danish Excel expects.
     """
     check_writable_format(path)
     contents = Contents.of(bank)
     marked = [contents.names[row] for row in (contents.values == GEKKO_MISSING).any(axis=1).nonzero()[0]]
-    if marked and _extension(path) != ".parquet":
+    if marked and _extension(path) not in (".parquet", ".gbk"):
         warn(
             f"{path}: the value 1e15 in {listing(marked)} is Gekko's mark for missing, and will read back so."
         )
     if decimal == "," and _extension(path) != ".csv":
         warn(f"{path}: only csv has a decimal mark to choose, so that option has no effect.")
-    if layout is not None and _extension(path) in (".tsd", ".parquet"):
+    if layout not in (None, "gekko") and _extension(path) in (".tsd", ".parquet", ".gbk"):
         warn(f"{path}: this format has one layout, so that option has no effect.")
-    content = _handler("write", path)(contents, Options(str(path), layout, decimal))
+    writer = _handler("write", path)
+    if layout == "gekko" and _extension(path) == ".csv":
+        if decimal == ",":
+            raise BankError(f"{path}: Gekko drops decimal commas by default. Leave the decimal mark out.")
+        from stackedsolve.banks.delimited import write_gekko_csv
+
+        writer = write_gekko_csv
+    content = writer(contents, Options(str(path), "rows" if layout == "gekko" else layout, decimal))
     write_atomically(path, gzip.compress(content, 6) if str(path).lower().endswith(".gz") else content)

@@ -13,6 +13,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from stackedsolve import limits
+from stackedsolve.banks.cells import MISSING
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.frames import describe, descriptions_of
 from stackedsolve.banks.options import Options, ambiguous
@@ -35,7 +36,7 @@ def read_xlsx(content: bytes, options: Options) -> pd.DataFrame:
         (row, column)
         for row, cells in enumerate(grid)
         for column, cell in enumerate(cells)
-        if isinstance(cell, str) and cell.startswith("=") and cell != "=NA()"
+        if isinstance(cell, str) and cell.startswith("=") and cell.upper() not in MISSING
     ]
     if formulas:
         results = _sheets(content, options, stored_results=True)[title]

@@ -92,7 +92,9 @@ class _Command:
 
     def writing(self) -> _Command:
         self.add(
-            "--output-layout", "write a series as a column (default) or a row", choices=("columns", "rows")
+            "--output-layout",
+            "write a series as a column (default), as a row, or as Gekko reads it",
+            choices=("columns", "rows", "gekko"),
         )
         return self.add(
             "--output-decimal", "write csv with decimal commas and semicolons: ,", "MARK", choices=(".", ",")
@@ -180,8 +182,12 @@ def _add_solving(commands: Any) -> None:
     optimal.add("--loss-periods", "where the loss counts, as 2026..2045 (default: the horizon)", "RANGE")
     optimal.add("--maximise", "seek the largest value instead", action="store_true").experiment()
 
-    run = _Command(commands, "run", "scripts", "run a Dynare file up to its last deterministic simulation")
-    run.add("model", "a .mod file", "FILE").settings().output("write the simulated periods here").display()
+    run = _Command(
+        commands, "run", "scripts", "run a Gekko command file, or a Dynare file to its last simulation"
+    )
+    run.add("model", "a .gcm or .mod file", "FILE").settings().output(
+        "write Work, or the simulated periods, here"
+    ).display()
     run.add("--save-bank", "write them with their history and terminal values, as a bank to solve on", "FILE")
 
     steady = _Command(commands, "steady", "scripts", "find the values at which every series stands still")

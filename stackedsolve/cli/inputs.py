@@ -6,6 +6,7 @@ import os
 import re
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from stackedsolve.banks.formats import read_bank
 from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay
 from stackedsolve.banks.names import split_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period
+from stackedsolve.cli.gekko_habits import warn_of_holes
 from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
 from stackedsolve.experiments.updates import Update, updates_in
@@ -26,12 +28,14 @@ from stackedsolve.simulation.wording import split_range
 _GEKKO_OPERATORS = {
     "=": "set",
     "+=": "add",
+    "-=": "add",
     "*=": "multiply",
+    "/=": "multiply",
     "^=": "change",
     "%=": "growth",
     "#=": "add_growth",
 }
-_CHANGE = re.compile(r"\s*(\S+?)(?:\s*([+*^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
+_CHANGE = re.compile(r"\s*(\S+?)(?:\s*([-+*/^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
 
 
 def defines_of(options: Namespace) -> dict[str, str]:
@@ -65,7 +69,7 @@ def model_of(options: Namespace) -> Model:
     return model.submodel(options.only) if getattr(options, "only", None) else model
 
 
-def read(options: Namespace, path: str) -> pd.DataFrame:
+def read(options: Namespace, path: str, *, may_skip: bool = True) -> pd.DataFrame:
     """The options that settle an ambiguous file apply to every bank, but a layout or a sheet only to BANK.
 
     A file that cannot do without one of the others gets it too.
@@ -78,7 +82,7 @@ def read(options: Namespace, path: str) -> pd.DataFrame:
     spare = {name: getattr(options, name) for name in ("layout", "sheet")}
     if path == options.bank:
         settings |= spare
-    else:
+    elif may_skip:
         settings["gaps"] = "missing"  # a shock or a goal need not list every period
     if start := parse_period(getattr(options, "start", None) or ""):
         spare["frequency"] = FREQUENCY_NAMES[start.frequency]
@@ -91,6 +95,14 @@ def read(options: Namespace, path: str) -> pd.DataFrame:
             settings[fault.option] = spare[fault.option]
 
 
+def _lists_every_period(options: Namespace, path: str) -> bool:
+    try:
+        read(options, path, may_skip=False)
+    except BankError:
+        return False
+    return True
+
+
 def update_files(
     options: Namespace, bank: pd.DataFrame, model: Model | None
 ) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -100,6 +112,7 @@ def update_files(
             known = column_positions(bank).keys() | compiled(model).definition.spellings.keys()
             if unknown := [name for name in update.columns if key_among(name, known) not in known]:
                 warn(f"{path}: neither the model nor the bank has {listing(unknown)}.")
+        warn_of_holes(path, update, bank, partial(_lists_every_period, options, path))
         yield path, update
 
 
@@ -147,6 +160,12 @@ def parse_change(text: str) -> Update:
         raise InputError(
             f"The change {text!r} has several values, so give its last period. Decimals take a point."
         )
+    if match[2] == "-=":
+        values = [-value for value in values]
+    elif match[2] == "/=":
+        if 0 in values:
+            raise InputError(f"The change {text!r} divides by 0.")
+        values = [1 / value for value in values]
     operation = _GEKKO_OPERATORS[match[2]] if match[2] else match[3].lower()
     return Update(
         match[1], operation, values if len(values) > 1 else values[0], start, end,  # type: ignore[arg-type]

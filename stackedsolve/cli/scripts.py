@@ -12,14 +12,39 @@ from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError
 from stackedsolve.report.views import caption
-from stackedsolve.scripts.loading import is_dynare, read_mod_file, run_file
+from stackedsolve.scripts.loading import finished_script, is_dynare, is_gekko_script, read_mod_file, run_file
 from stackedsolve.simulation.model import compiled
 from stackedsolve.simulation.steady import steady_state
+
+
+def _run_gekko_script(options: Namespace, console: Console) -> None:
+    from stackedsolve.scripts.gekko.entry import banks_of
+
+    if options.set or options.define:
+        raise InputError("--set and -D are for Dynare's files. A command file sets its own scalars.")
+    printed: list[str] = []
+
+    def show(text: str) -> None:
+        printed.append(text)
+        console.say(text or " ", printed=printed)
+
+    runner = finished_script(options.model, show)
+    for path in dict.fromkeys(runner.written):
+        outputs.announce_file(console, path)
+    if options.output or options.save_bank or options.show or options.plot or options.report:
+        if (work := banks_of(runner).get("work")) is None:
+            raise InputError(f"{options.model}: leaves no series in Work to show or to save.")
+        outputs.display(options, console, work, None, {})
+        for target in filter(None, (options.output, options.save_bank)):
+            outputs.save_bank(options, console, work, target)
 
 
 def run(options: Namespace, console: Console) -> None:
     outputs.check_outputs(options)
     caption(options.kind or "level", compared=False)
+    if is_gekko_script(options.model):
+        _run_gekko_script(options, console)
+        return
     if (
         options.save_bank
         and options.output

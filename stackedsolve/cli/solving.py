@@ -11,7 +11,7 @@ import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.frames import overlay
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import gekko_habits, inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, warn
 from stackedsolve.experiments.idle import Reach
@@ -65,8 +65,11 @@ def _solved(options: Namespace, model: Model, bank: pd.DataFrame, scenario: Scen
         horizon=grid.horizon, terminal=options.terminal, missing=options.missing, static=options.static
     )
     answer = answer_to(grid, scenario, plain)
+    gekko_habits.warn_of_the_default_terminal(answer)
     reach = Reach(answer)
     for path, cells in changed.items():
+        if answer.request.runs_sections:  # they may read series that no equation does
+            break
         if reach.targeted.isdisjoint(cells) and (reason := reach.why_idle(cells)):
             warn(f"{path} has no effect on the solution: {reason}.")
     return answer.solution(started)
@@ -104,6 +107,8 @@ def solve(options: Namespace, console: Console) -> None:
     if options.compare:
         settings = {"terminal": options.terminal, "missing": options.missing, "static": options.static}
         baseline = model.solve(bank, options.start, options.end, **settings)
+        grid = grid_of(model, bank, options.start, options.end)
+        bank = gekko_habits.cloned(grid, baseline, static=options.static)
     solution = _solved(options, model, bank, scenario)
     outputs.print_summary(console, solution)
     outputs.display(options, console, solution, baseline, _assumptions(options, scenario))

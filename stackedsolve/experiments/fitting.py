@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stackedsolve.banks.arrays import Patch
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, listing, warn
@@ -68,6 +69,8 @@ def fit_add_factors(
 ) -> pd.DataFrame:
     """A copy of the bank with the add-factors that make the model reproduce it.
 
+    Gekko's Z terms are set to their series. Its T and Y equations run first, unless `equations` is given.
+
     Parameters
     ----------
     equations : names or wildcards
@@ -83,6 +86,14 @@ def fit_add_factors(
         raise InputError(
             "No such equation has an add-factor. If the model names its own, give a pattern like V_*."
         )
+    if grid.layout.steps:
+        targets = {grid.layout.program.equations[row].target for row in chosen}
+        wanted = [
+            step.name
+            for step in grid.layout.steps
+            if (step.name in targets if step.role == "reverse" else equations is None)
+        ]
+        grid = Grid(grid.model, grid.bank.patched([steps_on_the_bank(grid, wanted)], grid.name), grid.horizon)
     found = fit(grid, rows)
     if found.unfitted:
         warn(f"No add-factor fits {listing(found.unfitted)}: data are missing there, or it has no effect.")
@@ -93,6 +104,16 @@ def fit_add_factors(
             "will move them."
         )
     return grid.to_frame([grid.patch(found.data, found.written_rows)])
+
+
+def steps_on_the_bank(grid: Grid, keys: list[str]) -> Patch:
+    """What the T, Y and reverse steps make of these series, with no solve. NaN where they are undefined."""
+    data = grid.given.copy()
+    with np.errstate(all="ignore"):
+        grid.layout.run_steps(data, grid.first, grid.periods)
+    keys = list(dict.fromkeys(keys))
+    values = data[[grid.layout.rows[key] for key in keys], grid.solved_columns]
+    return Patch(keys, grid.horizon.start, np.where(np.isfinite(values), values, np.nan))
 
 
 def fit(grid: Grid, rows: dict[int, int]) -> Fit:

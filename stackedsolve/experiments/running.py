@@ -17,6 +17,7 @@ from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.sections import with_sections
 from stackedsolve.simulation.solution import Data, Solution
 from stackedsolve.simulation.solve import solve_on
 
@@ -51,8 +52,13 @@ def run_scenario(
 
 def answer_to(grid: Grid, scenario: Scenario, plain: Request) -> Answer:
     translation = Translation(grid, scenario, plain)
-    answer = solve_scenario(grid, scenario, translation.request)
-    warn_all([*translation.warnings, *idle_updates(answer, translation.applied), *answer.warnings])
+    # What is chosen would not pass through the sections.
+    is_chosen = scenario.policy or scenario.weights is not None
+    request = translation.request if is_chosen else with_sections(grid, translation.request)
+    answer = solve_scenario(grid, scenario, request)
+    # A section may read series that no equation does.
+    idle = [] if request.runs_sections else idle_updates(answer, translation.applied)
+    warn_all([*translation.warnings, *idle, *answer.warnings])
     return answer
 
 

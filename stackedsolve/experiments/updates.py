@@ -92,13 +92,14 @@ def positions_of(update: Update, timeline: Timeline, default: range) -> range:
     return range(first, stop)
 
 
-def updated(update: Update, name: str, old: np.ndarray, span: range, timeline: Timeline) -> np.ndarray:
-    """One series after the update. An open end stops where the series does."""
-    new, values = old.copy(), np.broadcast_to(update.value, len(span))
-    inside, earlier = slice(span.start, span.stop), np.append(np.nan, old[:-1])
+def operated(
+    operation: str, values: np.ndarray, old: np.ndarray, span: range, *, keep_growth: bool = False
+) -> np.ndarray:
+    """One series after an operation in the positions `span`. What cannot be computed is not finite."""
+    new, inside, earlier = old.copy(), slice(span.start, span.stop), np.append(np.nan, old[:-1])
     with np.errstate(all="ignore"):
         kept_growth = np.where((old == 0) & (earlier == 0), 1.0, old / earlier)
-        match update.operation:
+        match operation:
             case "set":
                 new[inside] = values
             case "add":
@@ -113,12 +114,24 @@ def updated(update: Update, name: str, old: np.ndarray, span: range, timeline: T
                 new[inside] = earlier[span.start] * np.cumprod(1 + values / 100)
             case "add_growth":
                 new[inside] = earlier[span.start] * np.cumprod(kept_growth[inside] + values / 100)
-        observed = int(np.flatnonzero(~np.isnan(old)).max(initial=-1)) + 1
-        stop = span.stop
-        if update.keep_growth and observed > stop:
-            new[stop:observed], stop = new[stop - 1] * np.cumprod(kept_growth[stop:observed]), observed
-        elif update.end is None and not isinstance(update.value, tuple):
-            stop = max(min(stop, observed), span.start + 1)
+        if keep_growth:
+            later = slice(span.stop, _observed(old))
+            new[later] = new[span.stop - 1] * np.cumprod(kept_growth[later])
+    return new
+
+
+def _observed(values: np.ndarray) -> int:
+    return int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1
+
+
+def updated(update: Update, name: str, old: np.ndarray, span: range, timeline: Timeline) -> np.ndarray:
+    """One series after the update. An open end stops where the series does."""
+    values, stop = np.broadcast_to(update.value, len(span)), span.stop
+    new = operated(update.operation, values, old, span, keep_growth=update.keep_growth)
+    if update.keep_growth and _observed(old) > stop:
+        stop = _observed(old)
+    elif update.end is None and not isinstance(update.value, tuple):
+        stop = max(min(stop, _observed(old)), span.start + 1)
     if len(lacking := np.flatnonzero(~np.isfinite(new[span.start : stop]))):
         raise BankError(
             f"'{update}' gives {name} no value in {timeline.spans(lacking + span.start)}: "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from stackedsolve.model.expression import (
     Expression,
@@ -41,6 +41,7 @@ class Equation:
     add_factor: str | None = None
     dummy: str | None = None
     target: str | None = None
+    follows_after: bool = False  # it stands below Gekko's AFTER or AFTER2
 
     @property
     def is_explicit(self) -> bool:
@@ -67,6 +68,21 @@ class Declared(NamedTuple):
     assigned_in: tuple[int, ...] = ()  # Dynare: the lines that give it a value, or 0 for one elsewhere
 
 
+class Section(NamedTuple):
+    """A RUNBEFORE or RUNAFTER script, and where it lies in the model's text."""
+
+    name: str
+    text: str  # of the whole file
+    start: int
+    end: int
+
+
+class SectionRunner(Protocol):
+    """Runs a model's sections on a bank, for the numbered periods. Scripts lie in a later layer."""
+
+    def __call__(self, definition: Definition, name: str, bank: Any, horizon: range) -> Any: ...
+
+
 @dataclass(frozen=True)
 class Definition:
     source: str
@@ -81,6 +97,9 @@ class Definition:
     # By name, a warning that applies only if the bank has such a series.
     warnings_by_series: dict[str, str] = field(default_factory=dict)
     content: bytes | None = field(default=None, repr=False)  # of the file, to write it with other values
+    sections: tuple[Section, ...] = field(default=(), repr=False)
+    section_runner: SectionRunner | None = None
+    made_in_sections: dict[str, str] = field(default_factory=dict)  # the spellings of their names
     uses_year: bool = False
     is_static: bool = False  # the equations of a steady state
     terminal: Literal["const"] | None = None  # where the text states a terminal condition
@@ -117,11 +136,15 @@ class Definition:
         terms = {self.solved[name].add_factor for name in names} | {
             self.solved[name].target for name in names
         }
-        kept = [e for e in self.equations if e.name in names or (e.role == "reverse" and e.name in terms)]
+        kept = [
+            e
+            for e in self.equations
+            if (e.role == "solved" and e.name in names) or (e.role == "reverse" and e.name in terms)
+        ]
         return replace(self, equations=tuple(kept))
 
     def spelling(self, name: str) -> str:
-        return self.spellings.get(name, name)
+        return self.spellings.get(name) or self.made_in_sections.get(name, name)
 
     def place(self, equation: Equation, spelling: str | None = None) -> str:
         """An equation's name with its file and line, for messages."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -13,13 +13,17 @@ from stackedsolve.errors import ModelError, warn
 from stackedsolve.files import PathLike, decode, read_bytes, tidy
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.model.languages.grammar import NAME
 from stackedsolve.model.languages.source import Dialect, parse_varlist
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.model import Model, compiled, model_from
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from stackedsolve.model.languages.dynare.reader import ModFile
     from stackedsolve.scripts.dynare.running import Simulation
+    from stackedsolve.scripts.gekko.running import Runner
 
 Language = Dialect | Literal["dynare"]
 
@@ -32,7 +36,28 @@ _MODEL_BLOCK = re.compile(
 def _announced(definition: Definition, descriptions: dict[str, str]) -> Model:
     for message in definition.warnings:
         warn(message)
+    if definition.sections:
+        definition = _with_runnable_sections(definition)
     return model_from(replace(definition, descriptions=descriptions | definition.descriptions))
+
+
+def _with_runnable_sections(definition: Definition) -> Definition:
+    from stackedsolve.scripts.gekko.entry import run_section, section_problems
+
+    kept = []
+    spellings: dict[str, str] = {}
+    for section in definition.sections:
+        if problems := section_problems(section, definition.source):
+            warn(
+                f"{problems[0].place}: the {section.name} section is skipped, which can change results: "
+                f"{problems[0].text}"
+            )
+        else:
+            kept.append(section)
+            spellings |= {
+                name.upper(): name for name in re.findall(NAME, section.text[section.start : section.end])
+            }
+    return replace(definition, sections=tuple(kept), section_runner=run_section, made_in_sections=spellings)
 
 
 def parse_model(text: str, *, dialect: Language | None = None) -> Model:
@@ -63,6 +88,10 @@ def load_model(
     The dialect, "gekko", "modelflow" or "dynare", is detected unless it is given. Descriptions are also taken
     from a varlist.dat in the same folder. For `defines` and `parameters`, see `run_file`.
     """
+    if is_gekko_script(path) and not _FRML.search(_text(path)):
+        raise ModelError(
+            f"{path}: is a Gekko command file. Run it with `stackedsolve run` (in Python, run_script)."
+        )
     if is_dynare(path, dialect):
         content = read_bytes(path, limits.MODEL_BYTES, ModelError)
         return _with_content(_dynare_model(_mod_file(decode(content), path, defines), parameters), content)
@@ -94,9 +123,42 @@ def run_file(
     """
     from stackedsolve.scripts.dynare.running import simulation_in
 
+    if is_gekko_script(path):
+        raise ModelError(f"{path}: is a Gekko command file, which run_script runs.")
     if not is_dynare(path, None):
         raise ModelError(f"{path}: is not a Dynare .mod file. A model with a bank is run with solve.")
     return simulation_in(read_mod_file(path, defines), parameters or {})
+
+
+def run_script(path: PathLike, *, output: Callable[[str], object] | None = print) -> dict[str, pd.DataFrame]:
+    """Run a Gekko command file. It reads and writes files in its own folder, as it says.
+
+    Nothing runs if it has a statement that is not supported: the error lists them all.
+
+    Parameters
+    ----------
+    output : function
+        Gets each text that the script prints. None drops them.
+
+    Returns
+    -------
+    dict
+        Each bank that holds series at the end, as a DataFrame: "work", "ref" and those that are open. Series
+        of another frequency than the script's are under names such as "work!q".
+    """
+    from stackedsolve.scripts.gekko.entry import banks_of
+
+    return banks_of(finished_script(path, output or (lambda text: None)))
+
+
+def finished_script(path: PathLike, output: Callable[[str], object]) -> Runner:
+    from stackedsolve.scripts.gekko.entry import run_gcm  # other users do not wait for it
+
+    return run_gcm(path, output, lambda model: _frm_model(model, None))
+
+
+def is_gekko_script(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (".gcm", ".ini")
 
 
 def is_dynare(path: PathLike, dialect: Language | None) -> bool:

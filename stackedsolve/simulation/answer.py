@@ -11,6 +11,7 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton.problem import Run, log
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.sections import after_the_solve
 from stackedsolve.simulation.solution import Solution
 from stackedsolve.simulation.stages import Stage
 
@@ -60,6 +61,8 @@ class Answer:
         grid, run = self.grid, self.run
         before = time.perf_counter()
         data = grid.to_frame(self.patches())
+        if self.request.runs_sections:
+            data = after_the_solve(grid.definition, data, grid.horizon)
         now = time.perf_counter()
         seconds = run.seconds | {"total": now - started}
         seconds["compile"] = grid.layout.seconds if grid.layout.begun >= started else 0.0

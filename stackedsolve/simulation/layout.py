@@ -9,7 +9,7 @@ reads its lags and leads from copies, NAME@.
 from __future__ import annotations
 
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -21,6 +21,7 @@ from scipy.sparse.csgraph import connected_components
 
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.names import NameIndex
+from stackedsolve.errors import ModelError
 from stackedsolve.jacobian.backends import evaluator
 from stackedsolve.jacobian.evaluator import Evaluator
 from stackedsolve.model.equations import Definition, Equation
@@ -214,6 +215,7 @@ class _Joining:
     def __init__(self, steps: list[Equation], asked: frozenset[str]) -> None:
         self.steps, self.order = steps, {step.name: position for position, step in enumerate(steps)}
         self.needed, self.seen = sorted(asked), set(asked)
+        self.repeated = {name for name, count in Counter(step.name for step in steps).items() if count > 1}
 
     def reading_results(self, equation: Equation, refs: list[Ref]) -> Equation:
         for ref in refs:
@@ -237,5 +239,10 @@ class _Joining:
         ]
         for name in self.needed:  # grows as the steps name what they read in turn
             step = self.in_the_system(self.steps[self.order[name]], self.order[name])
+            if repeated := self.repeated & {name, *(ref.name for ref in step.reads)}:
+                raise ModelError(
+                    f"{min(repeated)} has several Y or T equations, and another period needs its result. "
+                    "Join them into one."
+                )
             equations.append(replace(step, name=name + _AFTER, left=series(name + _AFTER)))
         return equations, steps

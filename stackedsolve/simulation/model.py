@@ -22,6 +22,7 @@ from stackedsolve.settings import number
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.sections import with_sections
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 from stackedsolve.simulation.solve import solve_on
 from stackedsolve.simulation.wording import fixes_of, goals_of
@@ -157,7 +158,7 @@ class Model:
             missing=missing,
             tolerance=tolerance,
         )
-        answer = solve_on(grid, request)
+        answer = solve_on(grid, with_sections(grid, request))
         warn_all(answer.warnings)
         return answer.solution(started)
 

@@ -87,6 +87,7 @@ class Request:
     joined: frozenset[str] = frozenset()  # Y, T and reverse steps that are solved with the system
     missing: str = "error"
     tolerance: float = TOLERANCE
+    runs_sections: bool = False  # RUNBEFORE is among the changes, and RUNAFTER is to follow
     is_trial: bool = False  # it starts from a solution nearby, and a failure needs no search or diagnosis
 
     def __post_init__(self) -> None:

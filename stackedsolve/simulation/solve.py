@@ -29,6 +29,7 @@ from stackedsolve.simulation.goals import meet_goals
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.memory import FactorSource
 from stackedsolve.simulation.request import Request
+from stackedsolve.simulation.sections import skipped_sections_warning
 from stackedsolve.simulation.stages import Knowledge, Stage
 from stackedsolve.simulation.verification import evaluated, verify
 
@@ -90,6 +91,7 @@ class _Solving:
         self.remarks = [
             text for key, text in grid.definition.warnings_by_series.items() if key in grid.bank.names
         ]
+        self.remark(skipped_sections_warning(grid.definition, request))
         _require_parameters(grid)
         with run.timing("pandas in"):
             self.known = Knowledge(grid)

@@ -118,8 +118,7 @@ def test_a_whole_gekko_file_in_cp1252(folder):
     )
     (folder / "m.frm").write_bytes(text.encode("cp1252"))
     (folder / "varlist.dat").write_text("x\nInput\n---\n")
-    with pytest.warns(ss.StackedSolveWarning, match="m.frm:6: the RUNBEFORE section is skipped"):
-        model = ss.load_model("m.frm")
+    model = ss.load_model("m.frm")
     assert model.descriptions == {"y": "Løn på årsbasis", "x": "Input"}
     close(model.solve(BANK, 2020, 2020).data.loc[2020, ["y", "z"]], [-2, -1])
 

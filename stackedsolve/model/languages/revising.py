@@ -11,7 +11,7 @@ from stackedsolve.model.equations import Definition
 from stackedsolve.model.languages.grammar import NAME, NUMBER
 from stackedsolve.model.languages.source import strip
 
-_VAL = re.compile(rf"(?:\A|(?<=[;$]))\s*VAL\s+%?({NAME})\s*=\s*((?:[+-]\s*)?{NUMBER})", re.IGNORECASE)
+_VAL = re.compile(rf"(?:\A|(?<=[;$\d.]))\s*\bVAL\s+%?({NAME})\s*=\s*((?:[+-]\s*)?{NUMBER})", re.IGNORECASE)
 _DYNARE_COMMENT = re.compile(r"'[^'\r\n]*'|(?://|%)[^\r\n]*|/\*.*?\*/", re.DOTALL)
 _LINE_END = re.compile(r"\r\r\n|\r\n|\r|\n")
 

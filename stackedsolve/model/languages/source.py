@@ -10,6 +10,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from stackedsolve.model.equations import Section
+
 Dialect = Literal["gekko", "modelflow"]
 
 MOST_FAULTS = 100
@@ -96,7 +98,7 @@ class Stripped:
     descriptions: dict[str, str] = field(default_factory=dict)
     metadata: dict[str, str] = field(default_factory=dict)
     blocks: list[tuple[int, str]] = field(default_factory=list)
-    skipped: list[tuple[int, str]] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
     faults: list[SyntaxFault] = field(default_factory=list)
 
 
@@ -113,7 +115,7 @@ def strip(text: str, dialect: Dialect | None) -> Stripped:
                 message = "an equation stands inside the VARLIST section. Move it above VARLIST."
                 result.faults.append(SyntaxFault(message, section.end() + lost.start(1)))
         else:
-            result.skipped.append((section.start(), section[1].upper()))
+            result.sections.append(Section(section[1].upper(), text, section.end(), end))
     _blank_comments(result)
     return result
 

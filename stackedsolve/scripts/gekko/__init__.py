@@ -1,0 +1,1 @@
+"""Gekko's command files: read whole, checked, and then run through the library."""
