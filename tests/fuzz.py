@@ -15,9 +15,10 @@ import atheris
 
 with atheris.instrument_imports(include=["stackedsolve"]):
     import stackedsolve as ss
-    from stackedsolve.banks import delimited, gbk, pcim, tsd  # noqa: F401
+    from stackedsolve.banks import bnk, delimited, gbk, pcim, tsd  # noqa: F401
     from stackedsolve.experiments import scenario  # noqa: F401
     from stackedsolve.longrun import projection  # noqa: F401
+    from stackedsolve.model.languages import bimets, eviews, pyfrbus  # noqa: F401
     from stackedsolve.scripts.dynare import running  # noqa: F401
     from stackedsolve.scripts.gekko import entry  # noqa: F401
 
@@ -55,6 +56,28 @@ SEEDS = {
         b"rebase <prefix=i> x 2020; copy <2020q1 2020q2> x to ref:*; h = hpfilter(x, 10); end;"
         b"for date %t = 2020q1 to 2020q3 by 2; %v = sum(#o_t[1, 1], sumt(<%t %t+1>, x)); end;",
     ],
+    "txt": [
+        b"' c\nL:@identity dlog(y/z)*100 = c(1)*d(x(-1),0,4) + @elem(x/z, 2010Q1) + _\n"
+        b'@recode(@date>=@dateval("2009:04")'
+        b' and x=1, @trend, -@during("2008 2009"))^2\n@add(v) y y_a\n'
+    ],
+    "mdl": [
+        b"MODEL\nBEHAVIORAL> c TSRANGE 1990 1 2000 1\nEQ> TSDELTALOG(c) = a + b*TSLAG(y,2)\n"
+        b"COEFF> a b\nERROR> AUTO(1)\n"
+        b"PDL> b 1 3 F\nRESTRICT> a + LAG(b,1)\n= 1\nIV> 1\n"
+        b"IDENTITY> y\nIF> c>0 & Y<1\nEQ> y = MOVAVG(c,2)\nEND\n"
+    ],
+    "xml": [
+        b"<model><variable><name>y</name><standard_equation><python_equation>"
+        b"y - y_aerr = max(b_1*x(-1), 2**x)"
+        b"</python_equation><coeff><cf_name>b(1)</cf_name><cf_value>1</cf_value></coeff></standard_equation></variable></model>"
+    ],
+    "tsv": [
+        b"geo\tunit\tTIME\tquarter\tValue\nA\tx\t2020\t4\t1\nA\tx\t2021\t1\t..\nB\tx\t2020\t4\t2\n",
+        b"Title\tOut\nCDID\tA\nUnit\tm\n2020\t1\n2020 Q1\t2\n2020 Q2\t3\n",
+        b"T\n\t\t2020K1\t2020K2\nG\n\tBNP\t1\t2\n\tM\t:\t3\n",
+        b"\tyear\tx\n0\tNov-21\t1\n1\tDec-21\t2\n",
+    ],
     "bnk": [gekko_samples.bnk()],
     "csv": [b"period,y,g\n2020Q1,1.5,\n2020Q2,NA,1e3\n", b'T\n\n;31-01-2020;29-02-2020\n"y";1.000,5;#I/T\n'],
     "prn": [b"date y g\n2020m1 1.5 M\n2020m2 2 1.0e+15\n"],
@@ -79,7 +102,7 @@ def read(kind, content):
     else:
         path.write_bytes(content)
     with contextlib.suppress(ss.StackedSolveError):
-        if kind == "frm":
+        if kind in ("frm", "txt", "mdl", "xml"):
             ss.check(ss.load_model(path))
         elif kind == "mod":
             ss.run_file(path)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from stackedsolve.banks.frames import check_cells, describe, descriptions_of, names_of, numbers_of
 from stackedsolve.banks.names import bank_names
-from stackedsolve.banks.periods import FREQUENCY_NAMES, Timeline, index_for, period_numbers, timeline_of
+from stackedsolve.banks.periods import FREQUENCY_NAMES, index_for, period_numbers, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.native.library import Floats
 
@@ -110,7 +110,7 @@ class BankArray:
         added = dict.fromkeys([key for patch in named for key in patch.keys if key not in known])
         check_cells("The bank", len(periods), len(self._values) + len(added))
         result = copy.copy(self)
-        result.timeline = Timeline.over(self.timeline.frequency, periods)
+        result.timeline = self.timeline.covering(periods)
         if added:
             result.names = bank_names((*self.names.names, *map(spelling, added)))
         result._values = np.empty((len(result.names.names), len(periods)))

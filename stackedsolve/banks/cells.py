@@ -13,10 +13,11 @@ from stackedsolve.banks.options import GEKKO_MISSING, advice
 from stackedsolve.errors import BankError
 
 MISSING = frozenset(
-    {"", "M", "NA", "N/A", "NAN", "#N/A", "#NAME?", "#I/T", "#NAVN?"}
+    {"", "M", "NA", "N/A", "NAN", "#N/A", "#NAME?", "#I/T", "#NAVN?", ".", "..", "...", ":", "--"}
     # Gekko stores the formula with a sign of its own, to which a reader adds another.
     | {sign + formula for sign in ("=", "==") for formula in ("NA()", "IKKE.TILGÆNGELIG()")}
 )
+_FLAG = re.compile(r"(?<=[\d:]) (?:[a-z]{1,4}|[a-z]{0,4}@[A-Z]) *$")
 _NOT_PLAIN = re.compile(r"[^0-9eE+.\-]")
 _OTHER = {".": ",", ",": "."}
 # 1.234 is a decimal number or a grouped whole one. 0.123 and 1234.567 can only be decimals.
@@ -49,6 +50,11 @@ def to_numbers(cells: list[Any], decimal: str | None, usual: str, place: Callabl
                 raise BankError(f"{place(index)}: {cell} is not a number.")
     values[values == GEKKO_MISSING] = np.nan
     return values
+
+
+def without_flags(cells: list[Any]) -> list[Any]:
+    """As in `4.5 p`, for provisional."""
+    return [_FLAG.sub("", cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def has_only_doubtful_points(cells: Iterable[str]) -> bool:

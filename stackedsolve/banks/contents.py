@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from stackedsolve.banks.assembly import unique_series
 from stackedsolve.banks.frames import (
     check_cells,
     column_positions,
@@ -24,7 +25,6 @@ from stackedsolve.banks.periods import (
     parse_frequency,
     timeline_of,
 )
-from stackedsolve.banks.table import unique_series
 from stackedsolve.errors import BankError
 from stackedsolve.model.names import by_key, description_of
 

@@ -12,7 +12,8 @@ from stackedsolve.banks.cells import has_only_doubtful_points
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.dates import looks_like_period
 from stackedsolve.banks.options import Options, advice
-from stackedsolve.banks.table import Row, read_table
+from stackedsolve.banks.sheet import Row
+from stackedsolve.banks.table import read_table
 from stackedsolve.errors import BankError, warn
 from stackedsolve.files import decode
 
@@ -20,6 +21,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[;,\t]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"\n]*"')
 # Commas between cells go with decimal points, and semicolons with decimal commas.
 _USUAL_DECIMAL = {",": ".", ";": ","}
+_LONGEST_JUDGED, _CELLS_JUDGED = 2000, 40  # of a line, for its delimiter
 _PRN_MISSING = "1.0e+15"
 
 
@@ -63,10 +65,7 @@ def _text_of(content: bytes, options: Options) -> str:
 
 
 def _read_blank_separated(text: str, options: Options) -> pd.DataFrame:
-    rows = [
-        Row(number, [_unquoted(cell) for cell in line.split()])
-        for number, line in enumerate(text.split("\n"), 1)
-    ]
+    rows = [Row(number, line.split()) for number, line in enumerate(text.split("\n"), 1)]
     starts = (
         at for at, row in enumerate(rows[:50]) if row.cells and row.cells[0].lower() in ("name", "date")
     )
@@ -78,6 +77,7 @@ def _read_blank_separated(text: str, options: Options) -> pd.DataFrame:
                 f"{options.source}, line {row.line}: has {len(row.cells)} blank-separated cells, "
                 f"but line {rows[0].line} has {len(rows[0].cells)}."
             )
+    rows[1:] = [Row(row.line, [row.cells[0], *map(_unquoted, row.cells[1:])]) for row in rows[1:]]
     return read_table(rows, options, ".")
 
 
@@ -88,7 +88,9 @@ def _unquoted(cell: str) -> str:
 def _detect_delimiter(text: str) -> str | None:
     """The delimiter that sets a period apart in the most lines. Decimal commas never do."""
     lines = [
-        line[:500] for line in text[: 2**22].split("\n", 200)[:200] if not line.lstrip().startswith("//")
+        line[:_LONGEST_JUDGED]
+        for line in text[: 2**22].split("\n", 200)[:200]
+        if not line.lstrip().startswith("//")
     ]
     lines = [
         _QUOTED.sub(lambda quoted: re.sub(r'[",;\t|]', "", quoted[0]), line) for line in lines if line.strip()
@@ -96,7 +98,11 @@ def _detect_delimiter(text: str) -> str | None:
 
     def score(delimiter: str) -> int:
         split = [line.split(delimiter) for line in lines if delimiter in line]
-        return len(split) if any(looks_like_period(cell) for cells in split for cell in cells[:4]) else 0
+        return (
+            len(split)
+            if any(looks_like_period(cell) for cells in split for cell in cells[:_CELLS_JUDGED])
+            else 0
+        )
 
     # A decimal comma can stand in every line of data, but the other delimiters are never decimals.
     scores = {delimiter: score(delimiter) * (1 if delimiter == "," else 2) for delimiter in ";\t|,"}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import importlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ import pandas as pd
 
 from stackedsolve import limits
 from stackedsolve.banks.contents import Contents
+from stackedsolve.banks.labels import picked
+from stackedsolve.banks.names import Names
 from stackedsolve.banks.options import GEKKO_MISSING, Options
 from stackedsolve.errors import BankError, listing, warn
 from stackedsolve.files import PathLike, read_bytes, write_atomically
@@ -23,6 +26,7 @@ _FORMATS = {
     ".prn": ("delimited", "prn"),
     ".xlsx": ("xlsx", "xlsx"),
     ".xlsm": ("xlsx", "xlsx"),
+    ".xls": ("xls", "xls"),
     ".tsd": ("tsd", "tsd"),
     ".parquet": ("parquet", "parquet"),
     ".gbk": ("gbk", "gbk"),
@@ -50,8 +54,9 @@ def read_bank(
     sheet: str | None = None,
     duplicates: str | None = None,
     gaps: str | None = None,
+    pick: Names | Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Read a csv, xlsx, prn, tsd, parquet, gbk, bnk or pcim file.
+    """Read a csv, xlsx, xls, prn, tsd, parquet, gbk, bnk or pcim file.
 
     The options are needed only where a file is ambiguous, and the error then names the one to set.
 
@@ -69,6 +74,8 @@ def read_bank(
         Which of a repeated series or period to keep. "both" keeps names that differ only in case.
     gaps : {"missing"}
         Fill periods that the file skips with missing values.
+    pick : names or wildcards, or a dict such as {"fY": "*BNP*"}
+        Keep only these, under the dict's keys. Each is sought among the names, and else the descriptions.
 
     Returns
     -------
@@ -79,7 +86,8 @@ def read_bank(
     options = Options(str(path), layout, decimal, duplicates, gaps, frequency, sheet)
     if _extension(path) not in _FORMATS:
         raise BankError(f"{path}: a bank's file name must end in one of {listing(_FORMATS, 20)}.")
-    return _handler("read", path)(read_bytes(path, limits.BANK_BYTES, BankError), options)
+    bank = _handler("read", path)(read_bytes(path, limits.BANK_BYTES, BankError), options)
+    return bank if pick is None else picked(bank, pick, str(path))
 
 
 def check_writable_format(path: PathLike) -> None:

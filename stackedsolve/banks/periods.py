@@ -8,7 +8,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -89,10 +89,16 @@ class Timeline:
     frequency: int
     first: int
     length: int
+    # How many months before January its year begins. Only a date's period depends on it.
+    fiscal_months: int = field(default=0, compare=False)
 
     @classmethod
     def over(cls, frequency: int, periods: range) -> Timeline:
         return cls(frequency, periods.start, len(periods))
+
+    def covering(self, periods: range) -> Timeline:
+        """Other periods of the same calendar."""
+        return Timeline(self.frequency, periods.start, len(periods), self.fiscal_months)
 
     @property
     def periods(self) -> range:
@@ -136,7 +142,9 @@ class Timeline:
             except ValueError:
                 raise InputError(f"{period!r} is not a date.") from None
         if isinstance(period, datetime.date) and period is not pd.NaT:
-            return (period.year * 12 + period.month - 1) * self.frequency // 12 - self.first
+            return (
+                period.year * 12 + period.month - 1 + self.fiscal_months
+            ) * self.frequency // 12 - self.first
         is_counted = self.frequency == 1 and (self.first < EARLIEST_DATE or not self.has_years)
         if is_counted and _COUNT.fullmatch(str(period).strip()):
             return int(str(period)) - self.first
@@ -190,7 +198,8 @@ def timeline_of(bank: pd.DataFrame) -> Timeline:
     if len(breaks := np.flatnonzero(np.diff(numbers_) != 1)):
         before, after = (Period(frequency, int(number)) for number in numbers_[breaks[0] : breaks[0] + 2])
         raise BankError(f"The bank's periods must be consecutive, but {before} is followed by {after}.")
-    return Timeline(frequency, int(numbers_[0]), len(numbers_))
+    last_month = bank.index.freqstr.partition("-")[2] if isinstance(bank.index, pd.PeriodIndex) else ""
+    return Timeline(frequency, int(numbers_[0]), len(numbers_), 12 - MONTHS.get(last_month, 12))
 
 
 def index_for(index: pd.Index, timeline: Timeline, positions: range) -> pd.Index:

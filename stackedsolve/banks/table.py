@@ -1,261 +1,268 @@
-"""A grid of cells as a bank: finds the header and the layout. CSV, prn and xlsx all come through here."""
+"""A grid of cells as a bank. CSV, prn and workbooks all come through here."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Hashable, Sequence
-from itertools import chain, pairwise
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.cells import MISSING, to_numbers
-from stackedsolve.banks.dates import looks_like_period, to_periods
-from stackedsolve.banks.frames import check_cells, describe, new_bank
-from stackedsolve.banks.options import Options, ambiguous
-from stackedsolve.banks.periods import EARLIEST_DATE, LAST_YEAR, Period, Timeline
-from stackedsolve.errors import BankError, warn
+from stackedsolve.banks.assembly import assemble, unique, unique_series
+from stackedsolve.banks.cells import to_numbers, without_flags
+from stackedsolve.banks.dates import looks_like_period, of_one_frequency, part_of_year, to_periods
+from stackedsolve.banks.frames import check_cells, describe
+from stackedsolve.banks.labels import filled_down, full_text, joined_names
+from stackedsolve.banks.long import Long, long_form, series_of
+from stackedsolve.banks.options import Options
+from stackedsolve.banks.periods import Period
+from stackedsolve.banks.readings import find_reading, part_letter
+from stackedsolve.banks.sheet import TEXT_HEADINGS, Row, holds_text, is_blank, place_of, width_of
+from stackedsolve.errors import BankError, listing, warn
 from stackedsolve.model.names import by_key
 
-_PERIOD_HEADINGS = {"PERIOD", "PERIODE", "DATE", "DATO"}
-_TIME_HEADINGS = _PERIOD_HEADINGS | {
-    "YEAR",
-    "ÅR",
-    "AAR",
-    "TID",
-    "TIME",
-    "QUARTER",
-    "KVARTAL",
-    "MONTH",
-    "MÅNED",
-}
-_NAME_HEADINGS = {"NAME", "NAVN", "SERIES", "SERIE", "VARIABLE", "VARIABEL"}
-_TEXT_HEADINGS = {"DESCRIPTION", "LABEL", "TEXT", "BESKRIVELSE", "TEKST"}
-_WORDS = re.compile(r"[^\W\d]|\d.* [^\W\d]{3}")
-_MOST_TITLE_ROWS = 50
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[Any]
-
-
-def _is_blank(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def _width(cells: Sequence[Any]) -> int:
-    return next((index + 1 for index in range(len(cells) - 1, -1, -1) if not _is_blank(cells[index])), 0)
-
-
-def _name(cell: Any) -> str:
-    text = "" if cell is None else str(cell).strip()
-    # An apostrophe is how a name that looks like a formula is kept as text.
-    return text[1:] if text[:1] == "'" and text[1:2] in "=+-@'" else text
-
-
-def column_letters(column: int) -> str:
-    quotient, remainder = divmod(column, 26)
-    return (column_letters(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
+Place = Callable[[int], str]
 
 
 def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.DataFrame:
-    rows = [row for row in rows if _width(row.cells) and not str(row.cells[0]).lstrip().startswith("//")]
-    at, layout, label = _find_header(rows, options)
-    header, body = rows[at], _without_notes(rows[at + 1 :], label, layout, options)
+    rows = [row for row in rows if width_of(row.cells) and not str(row.cells[0]).lstrip().startswith("//")]
+    table = _Table(rows, options, usual_decimal)
+    return table.of_rows() if table.reading.layout == "rows" else table.of_columns()
 
-    def cell(line: int, column: int) -> str:
-        return f"{options.source}, line {line}, cell {column_letters(column)}{line}"
 
-    width = max(_width(row.cells) for row in (header, *body))
-    check_cells(options.source, *sorted((len(body), width)))
-    heads = header.cells + [None] * width
-    short = next((row for row in body if len(row.cells) < _width(header.cells)), None)
-    if short:
-        warn(
-            f"{options.source}, line {short.line}: has fewer cells than the header; the rest "
-            "count as missing."
+class _Table:
+    def __init__(self, rows: list[Row], options: Options, usual_decimal: str) -> None:
+        self.rows, self.options, self.usual_decimal = rows, options, usual_decimal
+        self.reading = find_reading(rows, options)
+        self.header = rows[self.reading.header]
+
+    def place(self, row: Row, column: int) -> str:
+        return place_of(self.options.source, row.line, column)
+
+    def of_rows(self) -> pd.DataFrame:
+        reading, header = self.reading, self.header
+        body = self.rows[reading.body :]
+        labels = list(range(reading.label, reading.first_period or reading.label + 1))
+        body, nested = self.with_nested_labels(body, labels) if self.needs_all(body, labels) else (body, [])
+        if not nested:
+            body = self.without_notes(body)
+        body, columns = self.padded(body, labels)
+        texts = [c for c in columns if not looks_like_period(header.cells[c]) and holds_text(c, body)]
+        texts = texts if len(texts) < len(columns) else []
+        if reading.first_period:  # such as the year of the last actual figure
+            last = max(column for column in columns if looks_like_period(header.cells[column]))
+            texts += [
+                c
+                for c in columns
+                if c > last
+                and c not in texts
+                and " " in header.text(c)
+                and not any(map(str.isdigit, header.text(c)))
+            ]
+        described = next((c for c in [*labels[1:], *texts] if header.text(c).upper() in TEXT_HEADINGS), None)
+        self.warn_of_text([column for column in texts if column != described])
+        columns = [column for column in columns if column not in texts]
+        columns = [columns[at] for at in of_one_frequency([header.cells[c] for c in columns], self.options)]
+        if nested:
+            names = joined_names([header.text(column) for column in labels], nested)
+            descriptions = list(map(full_text, nested))
+        else:
+            names = [row.text(reading.label) for row in body]
+            descriptions = [
+                full_text(tuple(map(row.text, labels))) if len(labels) > 1 else "" for row in body
+            ]
+        if described is not None:
+            descriptions = [row.text(described) for row in body]
+
+        def period_place(index: int) -> str:
+            return self.place(header, columns[index])
+
+        def name_place(index: int) -> str:
+            return self.place(body[index], reading.label)
+
+        frequency, numbers = to_periods([header.cells[c] for c in columns], self.options, period_place)
+        if "" in names:
+            raise BankError(f"{name_place(names.index(''))}: this row has values but no series name.")
+        values = self.numbers(
+            body, columns, lambda row, at: f"{names[row]} in {Period(frequency, numbers[at])}"
         )
-    body = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in body]
-    columns = [column for column in range(width) if column != label and not _is_blank(heads[column])]
-    for column in range(label + 1, width):
-        if _is_blank(heads[column]) and (
-            row := next((r for r in body if not _is_blank(r.cells[column])), None)
-        ):
-            raise BankError(
-                f"{cell(row.line, column)}: this value has no heading above it, in line {header.line}."
-            )
+        return self.bank(frequency, numbers, names, descriptions, values, period_place, name_place)
 
-    texts = _text_columns(columns, heads, body, layout)
-    columns = [column for column in columns if column not in texts]
-    described = next(
-        (c for c in texts if layout == "rows" and _name(heads[c]).upper() in _TEXT_HEADINGS), None
-    )
-    for column in texts:
-        if column != described:
+    def needs_all(self, body: list[Row], labels: list[int]) -> bool:
+        """Whether the first of several columns of labels is too little to name the series."""
+        if len(labels) == 1:
+            return False
+        names = [row.text(labels[0]) for row in body if width_of(row.cells) > labels[0] + 1]
+        others = [column for column in labels[1:] if self.header.text(column).upper() not in TEXT_HEADINGS]
+        is_headed = all(self.header.text(c) or not any(row.text(c) for row in body) for c in labels[1:])
+        is_repeated = len(set(names)) < len(names) and self.options.duplicates is None
+        return bool(others) and (not is_headed or "" in names or is_repeated)
+
+    def with_nested_labels(
+        self, body: list[Row], labels: list[int]
+    ) -> tuple[list[Row], list[tuple[str, ...]]]:
+        """A row with an outer label alone heads those below it, or is a note at the end."""
+        nested = filled_down([tuple(map(row.text, labels)) for row in body])
+        kept = [at for at, row in enumerate(body) if width_of(row.cells) > labels[-1]]
+        if not kept:
+            raise BankError(f"{self.options.source}: the table has a header but no data.")
+        return [body[at] for at in kept], [nested[at] for at in kept]
+
+    def of_columns(self) -> pd.DataFrame:
+        reading, header, label = self.reading, self.header, self.reading.label
+        body = self.rows[reading.header + 1 :]
+        between = body[: reading.body - reading.header - 1]
+        if not any(character.isdigit() for row in between for character in row.text(label)):
+            body = body[len(between) :]
+            described = None if reading.described_in is None else self.rows[reading.described_in]
+            if skipped := [row.line for row in between if row is not described]:
+                warn(
+                    f"{self.options.source}, line {listing(skipped)}: skipped, as rows about the series and "
+                    "not data."
+                )
+        part = reading.part_of_year
+        body, columns = self.padded(self.without_notes(body), [label] if part is None else [label, part])
+        cells: list[Any] = [row.cells[label] for row in body]
+        if part is not None:
+            letter = part_letter(header.text(part))
+            cells = [
+                f"{row.text(label)[:4]}{part_of_year(row.text(part), letter) or ' ' + row.text(part)}"
+                for row in body
+            ]
+        kept = of_one_frequency(cells, self.options)
+        body, cells = [body[at] for at in kept], [cells[at] for at in kept]
+        form = long_form(
+            header, body, columns, list(map(str, cells)), may_repeat=bool(self.options.duplicates)
+        )
+        if form:
+            return self.of_observations(body, cells, form)
+        texts = [column for column in columns if holds_text(column, body)]
+        if len(texts) < len(columns):
+            self.warn_of_text(texts)
+            columns = [column for column in columns if column not in texts]
+
+        def period_place(index: int) -> str:
+            return self.place(body[index], label)
+
+        frequency, numbers = to_periods(cells, self.options, period_place)
+        names = [header.text(column) for column in columns]
+        described_in = reading.described_in
+        descriptions = [
+            "" if described_in is None else self.rows[described_in].text(column) for column in columns
+        ]
+        values = self.numbers(
+            body, columns, lambda row, at: f"{names[at]} in {Period(frequency, numbers[row])}"
+        )
+        return self.bank(
+            frequency,
+            numbers,
+            names,
+            descriptions,
+            values.T,
+            period_place,
+            lambda at: self.place(header, columns[at]),
+        )
+
+    def of_observations(self, body: list[Row], cells: list[Any], form: Long) -> pd.DataFrame:
+        first_rows: dict[str, int] = {}
+        for at, cell in enumerate(cells):
+            first_rows.setdefault(str(cell), at)
+        firsts, count = list(first_rows.values()), len(form.values)
+
+        def period_place(index: int) -> str:
+            return self.place(body[firsts[index]], self.reading.label)
+
+        frequency, numbers = to_periods([cells[at] for at in firsts], self.options, period_place)
+        members, names, descriptions = series_of(self.header, body, form)
+        check_cells(self.options.source, len(numbers), len(names))
+        positions = {text: position for position, text in enumerate(first_rows)}
+        times = [positions[str(cell)] for cell in cells]
+
+        def what(row: int, at: int) -> str:
+            return f"{names[members[row] * count + at]} in {Period(frequency, numbers[times[row]])}"
+
+        shown = [what(row, 0) for row in range(len(body))]
+        keys = list(zip(members, times, strict=True))
+        kept = unique(keys, shown, lambda row: self.place(body[row], self.reading.label), self.options)
+        values = np.full((len(names) // count, count, len(numbers)), np.nan)
+        values[np.array(members)[kept], :, np.array(times)[kept]] = self.numbers(body, form.values, what)[
+            kept
+        ]
+        return self.bank(
+            frequency, numbers, names, descriptions, values.reshape(len(names), -1), period_place,
+            lambda at: self.place(body[members.index(at // count)], form.keys[0]),
+        )  # fmt: skip
+
+    def without_notes(self, body: list[Row]) -> list[Row]:
+        """Drop rows of text alone, such as a source note, and say so."""
+        kept, label = [], self.reading.label
+        for row in body:
+            column = width_of(row.cells) - 1
+            is_alone = column <= label and all(map(is_blank, row.cells[:column]))
+            text = row.text(column)
+            if (
+                is_alone
+                and " " in text
+                and not (self.reading.layout == "columns" and looks_like_period(text))
+            ):
+                warn(
+                    f"{self.options.source}, line {row.line}: {text[:60]!r} is taken for a note and skipped."
+                )
+            else:
+                kept.append(row)
+        if not kept:
+            raise BankError(f"{self.options.source}: the table has a header but no data.")
+        return kept
+
+    def padded(self, body: list[Row], labels: list[int]) -> tuple[list[Row], list[int]]:
+        """The rows at one width, and the columns that have a heading and hold no labels."""
+        header, source = self.header, self.options.source
+        width, headed = max(width_of(row.cells) for row in (header, *body)), width_of(header.cells)
+        check_cells(source, *sorted((len(body), width)))
+        if short := next((row for row in body if len(row.cells) < headed), None):
+            warn(f"{source}, line {short.line}: has fewer cells than the header; the rest count as missing.")
+        body = [Row(row.line, row.cells + [""] * (width - len(row.cells))) for row in body]
+        others = [
+            column for column in range(width) if column not in labels and column not in self.reading.ignored
+        ]
+        for column in others:
+            if (
+                column > labels[0]
+                and not header.text(column)
+                and (row := next((r for r in body if r.text(column)), None))
+            ):
+                raise BankError(
+                    f"{self.place(row, column)}: this value has no heading above it, in line {header.line}."
+                )
+        return body, [column for column in others if header.text(column)]
+
+    def warn_of_text(self, columns: list[int]) -> None:
+        for column in columns:
             warn(
-                f"{cell(header.line, column)}: the column {_name(heads[column])[:40]!r} holds text, "
+                f"{self.place(self.header, column)}: the column {self.header.text(column)[:40]!r} holds "
+                "text, "
                 "and is skipped."
             )
 
-    across = [heads[column] for column in columns], lambda index: cell(header.line, columns[index])
-    down = [row.cells[label] for row in body], lambda index: cell(body[index].line, label)
-    (labels, label_place), (headings, name_place) = (across, down) if layout == "rows" else (down, across)
-    frequency, numbers = to_periods(labels, options, label_place)
-    names = [_name(heading) for heading in headings]
-    if "" in names:
-        raise BankError(f"{name_place(names.index(''))}: this row has values but no series name.")
+    def numbers(self, body: list[Row], columns: list[int], what: Callable[[int, int], str]) -> np.ndarray:
+        def value_place(index: int) -> str:
+            row, at = divmod(index, len(columns))
+            return f"{self.place(body[row], columns[at])} ({what(row, at)})"
 
-    def value_place(index: int) -> str:
-        row, column = divmod(index, len(columns))
-        series, period = (row, column) if layout == "rows" else (column, row)
-        place = cell(body[row].line, columns[column])
-        return f"{place} ({names[series]} in {Period(frequency, numbers[period])})"
+        if not columns:
+            raise BankError(f"{self.options.source}: the table has periods but no series.")
+        flat = list(chain.from_iterable([row.cells[column] for column in columns] for row in body))
+        if "\\" in self.header.text(self.reading.label):  # labels\time, a form whose values may carry flags
+            flat = without_flags(flat)
+        return to_numbers(flat, self.options.decimal, self.usual_decimal, value_place).reshape(len(body), -1)
 
-    flat = list(chain.from_iterable([row.cells[column] for column in columns] for row in body))
-    values = to_numbers(flat, options.decimal, usual_decimal, value_place).reshape(len(body), len(columns))
-    values = values if layout == "rows" else values.T
-    kept = unique_series(names, min(numbers), name_place, options)
-    bank = assemble(frequency, numbers, [names[index] for index in kept], values[kept], label_place, options)
-    if described is None:
-        return bank
-    return describe(bank, by_key({names[index]: _name(body[index].cells[described]) for index in kept}))
-
-
-def _text_columns(columns: list[int], heads: list[Any], body: list[Row], layout: str) -> list[int]:
-    """Columns of remarks or descriptions beside the data: words, and not one number."""
-
-    def is_text(column: int) -> bool:
-        cells = (_name(row.cells[column]) for row in body)
-        found = False
-        for text in (text for text in cells if text.upper() not in MISSING):
-            if not _WORDS.match(text) or text.lower() == "inf":
-                return False
-            found = True
-        return found and not (layout == "rows" and looks_like_period(heads[column]))
-
-    texts = [column for column in columns if is_text(column)]
-    return texts if len(texts) < len(columns) else []
-
-
-def assemble(
-    frequency: int, numbers: list[int], names: list[str], values: np.ndarray, place: Callable[[int], str],
-    options: Options,
-) -> pd.DataFrame:  # fmt: skip
-    """A bank from (series, period) values whose periods may come in any order."""
-    labels = [str(Period(frequency, number)) for number in numbers]
-    order = sorted(unique(numbers, labels, place, options), key=numbers.__getitem__)
-    ordered = np.array(numbers)[order]
-    gaps = np.flatnonzero(np.diff(ordered) != 1)
-    if len(gaps) and options.gaps is None:
-        before, after = order[gaps[0]], order[gaps[0] + 1]
-        raise ambiguous(
-            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}.", "gaps", "missing"
+    def bank(
+        self, frequency: int, numbers: list[int], names: list[str], descriptions: list[str],
+        values: np.ndarray, period_place: Place, name_place: Place,
+    ) -> pd.DataFrame:  # fmt: skip
+        kept = unique_series(names, min(numbers), name_place, self.options)
+        bank = assemble(
+            frequency, numbers, [names[at] for at in kept], values[kept], period_place, self.options
         )
-    timeline = Timeline(frequency, int(ordered[0]), int(ordered[-1] - ordered[0]) + 1)
-    check_cells(options.source, timeline.length, len(names))
-    filled = np.full((len(names), timeline.length), np.nan)
-    filled[:, ordered - timeline.first] = values[:, order]
-    return new_bank(timeline, names, filled)
-
-
-def unique_series(
-    names: Sequence[str], first: int, place: Callable[[int], str], options: Options
-) -> list[int]:
-    """Names that differ in case are a repeat, except in a bank whose periods are counted, as Dynare's are."""
-    keeps_twins = options.duplicates == "both" or (options.duplicates is None and first < EARLIEST_DATE)
-    keys = list(names) if keeps_twins else [name.upper() for name in names]
-    return unique(keys, names, place, options)
-
-
-def unique(
-    keys: Sequence[Hashable], shown: Sequence[str], place: Callable[[int], str], options: Options
-) -> list[int]:
-    """The positions to keep, where a series or a period may be repeated."""
-    kept: dict[Hashable, int] = {}
-    for index, key in enumerate(keys):
-        if key in kept and options.duplicates in (None, "both"):
-            choices = ("first", "last") if shown[index] == shown[kept[key]] else ("first", "last", "both")
-            raise ambiguous(f"{place(index)}: {shown[index]} is repeated.", "duplicates", *choices)
-        if key not in kept or options.duplicates == "last":
-            kept[key] = index
-    return list(kept.values())
-
-
-def _find_header(rows: list[Row], options: Options) -> tuple[int, str, int]:
-    """The header's row, the layout, and the column that labels the rows."""
-    for at, (header, following) in enumerate(pairwise(rows[: _MOST_TITLE_ROWS + 1])):
-        label = _label_column(header.cells, following.cells)
-        corner, first_label = (
-            row.cells[label] if label < len(row.cells) else "" for row in (header, following)
-        )
-        heads = [cell for column, cell in enumerate(header.cells) if column != label and not _is_blank(cell)]
-        if not heads:
-            continue
-        if looks_like_period(corner):
-            break  # data with no header above it
-        dated = {
-            "rows": _are_mostly_periods(heads[:LAST_YEAR]),
-            "columns": looks_like_period(first_label),
-        }
-        layouts = [layout for layout, fits in dated.items() if fits and options.layout in (None, layout)]
-        is_dated_title = layouts == ["rows"] and len(heads) == 1 and _width(following.cells) > label + 2
-        if len(layouts) == 2:
-            message = (
-                f"{options.source}, line {header.line}: both this row and the first column look like periods."
-            )
-            raise ambiguous(message, "layout", "rows", "columns")
-        if layouts and not is_dated_title:
-            if layouts == ["columns"] and _name(corner).upper() not in _TIME_HEADINGS:
-                _refuse_second_header(rows[:at], header, len(heads), options)
-            return at, layouts[0], label
-    raise BankError(
-        f"{options.source}: no table was found. A bank has series names along one edge and periods "
-        "(2020, 2020Q1, 2020M1 or dates) along the other."
-    )
-
-
-def _are_mostly_periods(cells: list[Any]) -> bool:
-    return 2 * sum(looks_like_period(c) or _name(c).upper() in _TEXT_HEADINGS for c in cells) > len(cells)
-
-
-def _refuse_second_header(titles: list[Row], header: Row, series: int, options: Options) -> None:
-    for title in titles:
-        if sum(not _is_blank(cell) for cell in title.cells[1:]) >= series:
-            raise BankError(
-                f"{options.source}: lines {title.line} and {header.line} could both be the header. Keep one "
-                "header row, with a period (2020, 2020Q1, 2020M1 or a date) first in every row below it."
-            )
-
-
-def _label_column(header: list[Any], following: list[Any]) -> int:
-    headings = [_name(cell).upper() for cell in header]
-    first = next(column for column, cell in enumerate(following) if not _is_blank(cell))
-    if first < len(headings) and headings[first] in _TIME_HEADINGS:
-        return first
-    if looks_like_period(headings[0]) and (named_at := _NAME_HEADINGS.intersection(headings)):
-        return min(map(headings.index, named_at))
-    # `year` may be a series, so it labels the rows only when the first column cannot.
-    known = _PERIOD_HEADINGS if looks_like_period(following[first]) else _TIME_HEADINGS
-    named = (
-        c
-        for c, name in enumerate(headings[: len(following)])
-        if name in known and looks_like_period(following[c])
-    )
-    return next(named, min(first, next(column for column, cell in enumerate(header) if not _is_blank(cell))))
-
-
-def _without_notes(body: list[Row], label: int, layout: str, options: Options) -> list[Row]:
-    """Drop rows of text alone, such as a source note, and say so."""
-    kept = []
-    for row in body:
-        text = _name(row.cells[label]) if label < len(row.cells) else ""
-        alone = _width(row.cells) == label + 1 and all(map(_is_blank, row.cells[:label]))
-        if alone and " " in text and not (layout == "columns" and looks_like_period(text)):
-            warn(f"{options.source}, line {row.line}: {text[:60]!r} is taken for a note and skipped.")
-        else:
-            kept.append(row)
-    if not kept:
-        raise BankError(f"{options.source}: the table has a header but no data.")
-    return kept
+        return describe(bank, by_key({names[at]: descriptions[at] for at in kept}))

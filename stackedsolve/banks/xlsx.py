@@ -17,7 +17,8 @@ from stackedsolve.banks.cells import MISSING
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.frames import describe, descriptions_of
 from stackedsolve.banks.options import Options, ambiguous
-from stackedsolve.banks.table import Row, read_table
+from stackedsolve.banks.sheet import Row
+from stackedsolve.banks.table import read_table
 from stackedsolve.errors import BankError, StackedSolveError, listing
 from stackedsolve.files import open_zip, tidy
 from stackedsolve.model.names import by_key
@@ -30,7 +31,7 @@ def read_xlsx(content: bytes, options: Options) -> pd.DataFrame:
     open_zip(content, options.source, BankError)
     sheets = _sheets(content, options, stored_results=False)
     notes = sheets.pop(_DESCRIPTIONS, []) if options.sheet != _DESCRIPTIONS else []
-    title = _choose_sheet(sheets, options)
+    title = choose_sheet(sheets, options)
     grid = sheets[title]
     formulas = [
         (row, column)
@@ -43,15 +44,19 @@ def read_xlsx(content: bytes, options: Options) -> pd.DataFrame:
         for row, column in formulas:
             if results[row][column] is not None:
                 grid[row][column] = results[row][column]
-    grid = [[tidy(cell) if isinstance(cell, str) else cell for cell in cells] for cells in grid]
-    width = max(map(len, grid), default=0)
-    rows = [Row(line, cells + [None] * (width - len(cells))) for line, cells in enumerate(grid, 1) if cells]
-    bank = read_table(rows, options, usual_decimal="")
+    bank = bank_in_sheet(grid, options)
     return describe(
         bank,
         descriptions_of(bank),
         by_key({str(row[0]): str(row[1] or "") for row in notes if len(row) > 1}),
     )
+
+
+def bank_in_sheet(grid: list[list[Any]], options: Options) -> pd.DataFrame:
+    grid = [[tidy(cell) if isinstance(cell, str) else cell for cell in cells] for cells in grid]
+    width = max(map(len, grid), default=0)
+    rows = [Row(line, cells + [None] * (width - len(cells))) for line, cells in enumerate(grid, 1) if cells]
+    return read_table(rows, options, usual_decimal="")
 
 
 def _sheets(content: bytes, options: Options, *, stored_results: bool) -> dict[str, list[list[Any]]]:
@@ -78,7 +83,7 @@ def _sheets(content: bytes, options: Options, *, stored_results: bool) -> dict[s
     return sheets
 
 
-def _choose_sheet(sheets: dict[str, list[list[Any]]], options: Options) -> str:
+def choose_sheet(sheets: dict[str, list[list[Any]]], options: Options) -> str:
     if options.sheet is not None:
         title = next((title for title in sheets if title.lower() == options.sheet.lower()), None)
         if title is None:

@@ -36,11 +36,15 @@ class _Command:
         return self
 
     def model(self) -> _Command:
-        self.add("model", "a .frm, .mod or .pcim file", "MODEL")
+        self.add("model", "a .frm, .mod, .pcim, .mdl or .xml file, or EViews' text", "MODEL")
         self.add(
             "--dialect",
             "the model's language, where it is not detected",
-            choices=("gekko", "modelflow", "dynare"),
+            choices=("gekko", "modelflow", "dynare", "eviews", "pyfrbus", "bimets"),
+        )
+        self.add("--coefficients", "a csv file with an EViews or bimets model's coefficients", "FILE")
+        self.add(
+            "--expectations", "pyfrbus' groups that look ahead, as mcap,mcwp or all (default: var)", "GROUPS"
         )
         return self.add("--only", "use only these equations or blocks", "NAMES").settings()
 
@@ -54,6 +58,7 @@ class _Command:
         add("--layout", choices=("rows", "columns"), help="whether a series is a row or a column")
         add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
         add("--frequency", choices=("a", "q", "m"), type=str.lower, help="annual, quarterly or monthly")
+        add("--pick", action=Each, metavar="NEW=OLD", help="keep only this series of BANK, and rename it")
         add("--sheet", help="the sheet of a workbook")
         add(
             "--duplicates",
@@ -308,9 +313,9 @@ def _add_analysis(commands: Any) -> None:
 
 def _add_estimation(commands: Any) -> None:
     estimate = _Command(commands, "estimate", "estimation", "estimate the parameters of equations")
-    estimate.model().bank().add(
-        "equations", "the series whose equations are estimated", "EQUATIONS"
-    ).horizon()
+    estimate.model().bank().add("equations", "the series whose equations are estimated", "EQUATIONS").horizon(
+        start=False, end=False
+    )
     methods = "ols", "2sls", "sur", "3sls", "cochrane-orcutt"
     estimate.add(
         "--method", "default: least squares, or 2sls with instruments", choices=methods, type=str.lower

@@ -15,6 +15,7 @@ from stackedsolve.estimation import estimate as estimating
 from stackedsolve.estimation.printing import lines_of_tests
 from stackedsolve.estimation.result import Estimate
 from stackedsolve.report.tables import label_of
+from stackedsolve.simulation.model import compiled
 
 
 def _polynomials(items: list[str]) -> dict[str, int | tuple[int, str]]:
@@ -37,15 +38,20 @@ def _records(frame: pd.DataFrame) -> dict[str, dict[str, object]]:
 
 
 def estimate(options: Namespace, console: Console) -> None:
-    if options.output and Path(options.output).suffix.lower() != Path(options.model).suffix.lower():
-        raise InputError(
-            f"{options.output}: -o writes the model with its estimates, so it must end in "
-            f"{Path(options.model).suffix}. For the table, use --table."
-        )
     outputs.check_outputs(Namespace(**vars(options) | {"output": options.table}), table=True)
     outputs.check_outputs(Namespace(output=options.save_bank))
     outputs.check_folders(options.output)
     model, bank = inputs.model_and_bank(options)
+    is_filed = compiled(model).definition.has_coefficient_file
+    what, suffix = (
+        ("a coefficient file", ".csv")
+        if is_filed
+        else ("the model with its estimates", Path(options.model).suffix)
+    )
+    if options.output and Path(options.output).suffix.lower() != suffix.lower():
+        raise InputError(
+            f"{options.output}: -o writes {what}, so it must end in {suffix}. For the table, use --table."
+        )
     fixed = split_names(options.fixed or ())
     model = model.with_parameters(inputs.numbers_by_name([item for item in fixed if "=" in item], "--fixed"))
     found = estimating.estimate(

@@ -64,7 +64,12 @@ def numbers_by_name(items: list[str], flag: str) -> dict[str, float]:
 def model_of(options: Namespace) -> Model:
     dialect = getattr(options, "dialect", None)
     model = load_model(
-        options.model, dialect=dialect, defines=defines_of(options), parameters=parameters_of(options)
+        options.model,
+        dialect=dialect,
+        coefficients=getattr(options, "coefficients", None),
+        expectations=getattr(options, "expectations", None),
+        defines=defines_of(options),
+        parameters=parameters_of(options),
     )
     return model.submodel(options.only) if getattr(options, "only", None) else model
 
@@ -81,7 +86,7 @@ def read(options: Namespace, path: str, *, may_skip: bool = True) -> pd.DataFram
     settings = {name: getattr(options, name) for name in ("decimal", "frequency", "duplicates", "gaps")}
     spare = {name: getattr(options, name) for name in ("layout", "sheet")}
     if path == options.bank:
-        settings |= spare
+        settings |= spare | {"pick": options.pick or None}
     elif may_skip:
         settings["gaps"] = "missing"  # a shock or a goal need not list every period
     if start := parse_period(getattr(options, "start", None) or ""):

@@ -12,7 +12,8 @@ from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError
 from stackedsolve.report.views import caption
-from stackedsolve.scripts.loading import finished_script, is_dynare, is_gekko_script, read_mod_file, run_file
+from stackedsolve.scripts.detection import is_dynare, is_gekko_script
+from stackedsolve.scripts.loading import finished_script, read_mod_file, run_file
 from stackedsolve.simulation.model import compiled
 from stackedsolve.simulation.steady import steady_state
 

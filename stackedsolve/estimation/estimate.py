@@ -12,8 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
+from stackedsolve.banks.dated import period_of
 from stackedsolve.banks.names import Names, is_wildcard
-from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.banks.periods import Period, PeriodLike
 from stackedsolve.errors import InputError, listing, warn
 from stackedsolve.estimation import restrictions as restricting
 from stackedsolve.estimation.fitting import Fit, fit
@@ -30,6 +31,8 @@ from stackedsolve.simulation.solution import Data, bank_of
 Method = Literal["ols", "2sls", "sur", "3sls", "cochrane-orcutt"]
 
 _TITLES = {"ols": "OLS", "2sls": "2SLS", "sur": "SUR", "3sls": "3SLS", "cochrane-orcutt": "Cochrane-Orcutt"}
+_TOLERANCE = 1e-10
+_BIMETS_TOLERANCE = 0.005  # where its Cochrane-Orcutt stops, so that the estimates are the same
 _HIGHEST_AR = 24
 
 
@@ -37,8 +40,8 @@ def estimate(
     model: Model,
     bank: Data,
     equations: Names,
-    start: PeriodLike,
-    end: PeriodLike,
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
     *,
     method: Method | None = None,
     fixed: Names | Mapping[str, float] = (),
@@ -51,7 +54,7 @@ def estimate(
     without: Names = (),
     iterate: bool = False,
     small_sample: bool | None = None,
-    tolerance: float = 1e-10,
+    tolerance: float | None = None,
 ) -> Estimate:
     """Estimate the parameters of some equations, as they are written and without their add-factors.
 
@@ -61,6 +64,8 @@ def estimate(
     ----------
     equations : names or wildcards
         The series whose equations are estimated. A wildcard passes over those without parameters.
+    start, end : period
+        A bimets model has them in its text, with each equation's restrictions, lags and errors.
     method : {"ols", "2sls", "sur", "3sls", "cochrane-orcutt"}
         By default least squares, linear or not, and with instruments "2sls".
     fixed : names, or a dict
@@ -84,7 +89,7 @@ def estimate(
     small_sample : bool
         Divide variances by the degrees of freedom. By default so, except with instruments or a system.
     tolerance : float
-        Where Cochrane-Orcutt or an iterated system stops.
+        Where Cochrane-Orcutt or an iterated system stops: by default 1e-10, and in a bimets model its 0.005.
 
     Examples
     --------
@@ -94,9 +99,30 @@ def estimate(
     >>> ss.estimate(model, bank, "c", 2016, 2019).parameters["estimate"].round(6).to_dict()
     {'a': 3.0, 'mpc': 0.56}
     """
-    chosen = _method(method, instruments is not None, ar, iterate)
-    ar = ar or int(chosen == "cochrane-orcutt")
     inner, array = compiled(model), BankArray(bank_of(bank))
+    if inner.as_written.specifications:
+        if instruments or long_run or ar or iterate or polynomials or method not in (None, "ols", "2sls"):
+            raise InputError(
+                "A bimets model states its own errors, lags and instruments. The method can be ols or 2sls."
+            )
+        held = _held(model, fixed)
+        names = restricting.Names(list(inner.values), held)
+        asked = restricting.read_restrictions(restrictions, names)
+        asked += restricting.read_bounds(table(bounds or {}, "The bounds"), names)
+        template = Problem(
+            regressions=[], start=inner.values, rows=range(0), restrictions=asked,
+            small_sample=small_sample is not False, tolerance=_tolerance(tolerance or _BIMETS_TOLERANCE),
+        )  # fmt: skip
+        reader = Relations(inner.as_written, array, without)
+        return _as_specified(
+            model, reader, _chosen(reader, equations), (start, end), method or "ols", names, template
+        )
+    if start is None or end is None:
+        raise InputError(
+            "The sample needs its start and its end: give --start and --end (in Python, start and end)."
+        )
+    chosen = _method(method, instruments is not None, ar, iterate)
+    ar, tolerance = ar or int(chosen == "cochrane-orcutt"), _TOLERANCE if tolerance is None else tolerance
     periods = array.timeline.horizon(start, end)
     if len(periods) > limits.PERIODS:
         raise InputError(f"{len(periods):,} periods are more than the limit of {limits.PERIODS:,}.")
@@ -152,6 +178,47 @@ def estimate(
         names,
         _among([*relations, *([first] if first else [])], notes),
         first_estimate,
+    )
+
+
+def _as_specified(
+    model: Model, reader: Relations, keys: list[str], dates: tuple[PeriodLike | None, PeriodLike | None],
+    method: str, names: restricting.Names, template: Problem,
+) -> Estimate:  # fmt: skip
+    """Each equation alone, as the model's text says. `dates` that are given replace its own."""
+    definition, timeline, fits = reader.definition, reader.bank.timeline, []
+    relations, asked = list(map(reader.of, keys)), template.restrictions
+    for key, relation in zip(keys, relations, strict=True):
+        if (stated := definition.specifications.get(key)) is None:
+            raise InputError(f"{relation.place} is an identity, with nothing to estimate.")
+        own = [str(Period(timeline.frequency, period_of(date, timeline))) for date in stated.sample or ()]
+        start, end = (own[at] if date is None and own else date for at, date in enumerate(dates))
+        if start is None or end is None:
+            raise InputError(
+                f"{relation.place} has no TSRANGE, so give --start and --end (in Python, start and end)."
+            )
+        if method == "2sls" and not stated.instruments:
+            raise InputError(f"{relation.place} has no IV>, which 2sls needs.")
+        if fixed := [leaf[1:] for leaf in stated.rhos if leaf in names.held]:
+            raise InputError(f"{listing(fixed)} belongs to the errors, and cannot be fixed.")
+        periods, order = timeline.horizon(start, end), len(stated.rhos)
+        restrictions = restricting.read_restrictions(stated.restrictions, names)
+        restrictions += restricting.read_polynomials(stated.polynomials, names)
+        restrictions += [one for one in asked if set(one.weights) <= set(relation.parameters)]
+        asked = [one for one in asked if one not in restrictions]
+        problem = replace(
+            template, rows=range(order, order + len(periods)), restrictions=restrictions, ar=order,
+            rhos=stated.rhos, cochrane_orcutt=bool(order),
+        )  # fmt: skip
+        sample = Sample(definition, reader.bank, periods, order)
+        fits += _fits([relation], sample, names.held, stated.instruments if method == "2sls" else {}, problem)
+    if asked:
+        raise InputError(
+            f"{asked[0].text}: a restriction must lie within one of the equations that are estimated."
+        )
+    _warn_of_errors(fits)
+    return Estimate(
+        model, _TITLES[method], fits, names, _among(relations, dict.fromkeys(names.held, "fixed"))
     )
 
 

@@ -86,7 +86,7 @@ def _notes(found: Fit, tests: pd.DataFrame) -> list[str]:
             "right, "
             "go by Breusch-Godfrey."
         )
-    if problem.ar:
+    if problem.ar and not problem.rhos:
         notes.append("Rho is no parameter of the model, so a simulation does not use it.")
     if not problem.small_sample:
         notes.append("Standard errors are for large samples: variances are divided by n.")
@@ -108,7 +108,10 @@ def printed(estimate: Estimate, fits: list[Fit]) -> str:
                 [name for name in estimate if "%" + name in regression.relation.parameters],
             )
             own += [leaf[1:] for leaf in problem.leaves if leaf.endswith(f" of {regression.name}")]
-            lines += [f"{regression.name}: {estimate.method}, {estimate.start}-{estimate.end}"]
+            own += [leaf[1:] for leaf in problem.rhos]
+            sample = regression.sample.timeline.span(problem.rows[0], problem.rows[-1])
+            errors = f", with AR({problem.ar}) errors by Cochrane-Orcutt" if problem.rhos else ""
+            lines += [f"{regression.name}: {estimate.method}{errors}, {sample}"]
             lines += textwrap.wrap(
                 textwrap.shorten(relation.text, _LONGEST_EQUATION),
                 _WIDTH,

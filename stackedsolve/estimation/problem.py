@@ -27,6 +27,7 @@ class Problem:
     is_system: bool = False  # weighted by the covariance of the equations' residuals
     iterate: bool = False
     ar: int = 0
+    rhos: tuple[str, ...] = ()  # their leaves, where the model has them as parameters
     cochrane_orcutt: bool = False
     tolerance: float
     small_sample: bool  # variances are divided by the degrees of freedom
@@ -38,6 +39,8 @@ class Problem:
 
     @cached_property
     def leaves(self) -> list[str]:
+        if self.rhos and self.ar:
+            return [*self.own_leaves, *self.rhos]
         lags = range(1, self.ar + 1)
         return [*self.own_leaves, *(f"%rho{lag} of {one.name}" for one in self.regressions for lag in lags)]
 
@@ -58,6 +61,10 @@ class Problem:
         timeline = self.regressions[0].sample.timeline
         places = listing((one.place for one in self.regressions), 4)
         return f"{places}, {timeline.span(self.rows[0], self.rows[-1])}"
+
+    @property
+    def periods(self) -> range:
+        return self.regressions[0].sample.periods[self.rows.start : self.rows.stop]
 
     @cached_property
     def instrument_basis(self) -> Floats | None:

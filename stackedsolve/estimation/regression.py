@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.periods import Timeline
+from stackedsolve.banks.dated import dated_values
 from stackedsolve.errors import BankError
 from stackedsolve.jacobian.backends import evaluator
 from stackedsolve.model.equations import Definition
@@ -72,12 +72,11 @@ class Sample:
     def __init__(self, definition: Definition, bank: BankArray, periods: range, presample: int) -> None:
         self.definition, self.bank, self.presample = definition, bank, presample
         self.periods = range(periods.start - presample, periods.stop)
-        self.timeline = Timeline.over(bank.timeline.frequency, self.periods)
+        self.timeline = bank.timeline.covering(self.periods)
 
     def read(self, ref: Ref) -> Floats:
-        return self.bank.series(
-            ref.name, range(self.periods.start + ref.shift, self.periods.stop + ref.shift)
-        )
+        periods = range(self.periods.start + ref.shift, self.periods.stop + ref.shift)
+        return dated_values(self.definition, ref.name, self.bank, periods)
 
     def values(self, expression: Expression) -> Floats:
         return np.broadcast_to(evaluate(expression, self.read), len(self.periods)).astype(float)

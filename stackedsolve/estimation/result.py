@@ -7,12 +7,13 @@ import html
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.banks.periods import Period, PeriodLike
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.estimation import testing
 from stackedsolve.estimation.fitting import Fit
@@ -21,6 +22,7 @@ from stackedsolve.estimation.recursive import Recursive, recursive
 from stackedsolve.estimation.restrictions import Names, read_restrictions
 from stackedsolve.estimation.testing import Test
 from stackedsolve.files import PathLike, write_atomically
+from stackedsolve.model.languages.coefficients import coefficient_file
 from stackedsolve.model.languages.revising import with_other_values
 from stackedsolve.native.library import Floats
 from stackedsolve.simulation.model import Model, compiled
@@ -66,9 +68,13 @@ class Estimate(Mapping[str, float]):
             *(found.covariance for found in fits if found.values.size), np.zeros((0, 0))
         )
         self._is_first_step = is_first_step
-        rows, timeline = fits[0].problem.rows, self._sample.timeline
-        self.start, self.end = timeline.label(rows[0]), timeline.label(rows[-1])
-        self._index = self._sample.bank.index(timeline.periods[rows.start :])
+        # Equations may have samples of their own.
+        spans = [found.problem.periods for found in fits]
+        self._periods = range(min(span.start for span in spans), max(span.stop for span in spans))
+        self.start, self.end = (
+            str(Period(self._sample.timeline.frequency, self._periods[end])) for end in (0, -1)
+        )
+        self._index = self._sample.bank.index(self._periods)
         table = pd.concat([*map(self._rows_of, fits), self._held_rows()])
         own = [name for name in model.parameters if name in table.index]
         self.parameters, self.ar = table.loc[own], table.drop(own)
@@ -124,15 +130,21 @@ class Estimate(Mapping[str, float]):
         columns = {}
         for name, (found, index) in self._equations.items():
             problem = found.problem
-            columns[name] = problem.lagged(
-                problem.regressions[index].actual(found.values[problem.places[index]]), 0
-            )
+            values = problem.regressions[index].actual(found.values[problem.places[index]])
+            columns[name] = pd.Series(problem.lagged(values, 0), self._index_of(found))
         return pd.DataFrame(columns, self._index)
+
+    def _index_of(self, found: Fit) -> pd.Index:
+        return self._sample.bank.index(found.problem.periods)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
         return pd.DataFrame(
-            {name: found.residuals[at] for name, (found, at) in self._equations.items()}, self._index
+            {
+                name: pd.Series(found.residuals[at], self._index_of(found))
+                for name, (found, at) in self._equations.items()
+            },
+            self._index,
         )
 
     @property
@@ -143,7 +155,7 @@ class Estimate(Mapping[str, float]):
     def statistics(self) -> pd.DataFrame:
         rows = {}
         for name, (found, index) in self._equations.items():
-            residuals, actual = found.residuals[index], self.actual[name].to_numpy()
+            residuals, actual = found.residuals[index], self.actual[name].dropna().to_numpy()
             count, squares, dw = (
                 len(actual),
                 residuals @ residuals,
@@ -194,7 +206,7 @@ class Estimate(Mapping[str, float]):
             and not self._held
             and testing.has_constant(found, 0)
         ):
-            tests.append(testing.regression_test(found, self.actual[name].to_numpy()))
+            tests.append(testing.regression_test(found, self.actual[name].dropna().to_numpy()))
         return tests
 
     def _of_the_restrictions(self, found: Fit) -> list[Test]:
@@ -237,31 +249,45 @@ class Estimate(Mapping[str, float]):
 
     def durbin_watson(self, order: int = 1) -> pd.DataFrame:
         """The statistic for this lag, and the probability of one as low."""
-        if not isinstance(order, int) or not 1 <= order < len(self._index):
-            raise InputError(f"The order must be a whole number from 1 to {len(self._index) - 1}.")
+        shortest = min(len(found.problem.rows) for found in self._fits)
+        if not isinstance(order, int) or not 1 <= order < shortest:
+            raise InputError(f"The order must be a whole number from 1 to {shortest - 1}.")
         return _tests_table(
             [(name, testing.durbin_watson_test(*own, order)) for name, own in self._equations.items()]
         )
 
     def chow(self, period: PeriodLike) -> pd.DataFrame:
         """Test for a break. The period is the first after it."""
-        timeline = self._sample.timeline
-        position = timeline.position(period)
-        if position not in self._fits[0].problem.rows:
-            raise InputError(f"The break, {period}, lies outside the sample, {self.start}-{self.end}.")
-        fits = [found for found in self._fits if found.free] or self._fits
-        return _tests_table(
-            [(found.name, testing.chow(found, position, timeline.label(position))) for found in fits]
-        )
+        rows = []
+        for found in [found for found in self._fits if found.free] or self._fits:
+            timeline, sample = found.problem.regressions[0].sample.timeline, found.problem.rows
+            if (position := timeline.position(period)) not in sample:
+                raise InputError(
+                    f"The break, {period}, lies outside the sample, {timeline.span(sample[0], sample[-1])}."
+                )
+            rows.append((found.name, testing.chow(found, position, timeline.label(position))))
+        return _tests_table(rows)
 
     def recursive(self, *, backward: bool = False) -> Recursive:
         """Estimates with the end of the sample in each period, or with its start there."""
-        parts = [recursive(found, self._index, backward=backward) for found in self._fits]
-        return Recursive(*(pd.concat(frames, axis=1) for frames in zip(*parts, strict=True)))
+        parts = [recursive(found, self._index_of(found), backward=backward) for found in self._fits]
+        return Recursive(
+            *(pd.concat(frames, axis=1).reindex(self._index) for frames in zip(*parts, strict=True))
+        )
 
     def save(self, path: PathLike) -> None:
-        """Write the model's own file with the estimates in it, and all else as it was."""
+        """Write the model's own file with the estimates in it, and all else as it was.
+
+        For a model that keeps its values in a coefficient file, write that.
+        """
         definition, values = compiled(self.model).as_written, compiled(self.model).values
+        if definition.has_coefficient_file:
+            if Path(path).suffix.lower() != ".csv":
+                raise InputError(
+                    f"{path}: this model's estimates go into a coefficient file, which ends in .csv."
+                )
+            write_atomically(path, coefficient_file(definition, values))
+            return
         changed = {"%" + name for name in self._by_name}
         # A value that was set after loading is part of the model too.
         changed |= {leaf for leaf, one in definition.parameters.items() if abs(values[leaf] - one.value) > 0}

@@ -60,7 +60,7 @@ class Translation:
         self.grid, self.fallback, self.zero_for_missing = grid, fallback, plain.missing == "zero"
         bank = grid.bank.timeline.periods
         periods = range(min(bank.start, grid.horizon.start), max(bank.stop, grid.horizon.stop))
-        self.timeline = Timeline.over(grid.timeline.frequency, periods)
+        self.timeline = grid.timeline.covering(periods)
         self.horizon = range(grid.horizon.start - periods.start, grid.horizon.stop - periods.start)
         # Without leads, goals or a policy nobody acts on the future, so news can all be known at once.
         self.timing_matters = grid.layout.has_leads or bool(scenario.goals or scenario.policy)

@@ -159,7 +159,7 @@ def apply_updates(bank: Data, updates: Update | Iterable[Update]) -> pd.DataFram
         span = positions_of(update, timeline, range(timeline.length))
         first, stop = min(0, span.start), max(timeline.length, span.stop)
         check_cells("The bank", stop - first, len(array.names.names))
-        timeline = Timeline(timeline.frequency, timeline.first + first, stop - first)
+        timeline = timeline.covering(range(timeline.first + first, timeline.first + stop))
         span = positions_of(update, timeline, range(timeline.length))
         for key in array.names.keys(update.series):
             old = array.series(key, timeline.periods)[None]

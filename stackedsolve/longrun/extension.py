@@ -10,7 +10,7 @@ import numpy as np
 from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.frames import check_cells
 from stackedsolve.banks.names import NameIndex, is_wildcard
-from stackedsolve.banks.periods import PeriodLike, Timeline, parse_period
+from stackedsolve.banks.periods import PeriodLike, parse_period
 from stackedsolve.data.smoothing import filled
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.longrun.assumptions import Assumptions, AssumptionsLike, read_assumptions
@@ -52,7 +52,9 @@ class Extension:
         layout, timeline = model.layout(bank.timeline.frequency), bank.timeline
         self.definition = definition = layout.definition
         needed = horizon.stop - timeline.first + int(layout.leads.max())
-        self.timeline = Timeline(timeline.frequency, timeline.first, max(timeline.length, needed))
+        self.timeline = timeline.covering(
+            range(timeline.first, timeline.first + max(timeline.length, needed))
+        )
         check_cells("The bank", self.timeline.length, len(bank.names.names))
         inputs = inputs_of(definition)
         self.matched = given.by_series(

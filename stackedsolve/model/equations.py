@@ -65,7 +65,26 @@ class Declared(NamedTuple):
     spelling: str
     value: float
     shapes_equations: bool = False  # it counts periods, so another value means other equations
+    filed_as: tuple[str, ...] = ()  # in a coefficient file: its vector and index, or its equation and name
     assigned_in: tuple[int, ...] = ()  # Dynare: the lines that give it a value, or 0 for one elsewhere
+
+
+class Dated(NamedTuple):
+    """A series that follows from the periods, as a trend does, or that is another's value at a date."""
+
+    kind: str
+    date: str = ""  # as the model writes it
+    of: Ref | None = None
+
+
+class Specification(NamedTuple):
+    """How the model's text says that an equation is estimated."""
+
+    sample: tuple[str, str] | None
+    restrictions: tuple[str, ...]
+    polynomials: dict[str, int]
+    rhos: tuple[str, ...]  # the leaves of its autoregressive errors, which the equation itself holds too
+    instruments: dict[str, Expression]
 
 
 class Section(NamedTuple):
@@ -97,6 +116,8 @@ class Definition:
     # By name, a warning that applies only if the bank has such a series.
     warnings_by_series: dict[str, str] = field(default_factory=dict)
     content: bytes | None = field(default=None, repr=False)  # of the file, to write it with other values
+    dated: dict[str, Dated] = field(default_factory=dict)  # by key; no bank holds these
+    specifications: dict[str, Specification] = field(default_factory=dict)
     sections: tuple[Section, ...] = field(default=(), repr=False)
     section_runner: SectionRunner | None = None
     made_in_sections: dict[str, str] = field(default_factory=dict)  # the spellings of their names
@@ -119,7 +140,11 @@ class Definition:
     def exogenous(self) -> list[str]:
         """Series that the bank must supply."""
         names = dict.fromkeys(ref.name for equation in self.solved.values() for ref in equation.reads)
-        return [name for name in names if name not in self.solved]
+        return [name for name in names if name not in self.solved and name not in self.dated]
+
+    @property
+    def has_coefficient_file(self) -> bool:
+        return self.dialect in ("eviews", "pyfrbus", "bimets")
 
     def at_frequency(self, periods_per_year: int) -> Definition:
         """The definition with lags of a year, as in dlogy, counted in periods."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from stackedsolve import limits
 from stackedsolve.errors import ModelError, warn
@@ -14,7 +14,14 @@ from stackedsolve.files import PathLike, decode, read_bytes, tidy
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.languages.frm import read_frm
 from stackedsolve.model.languages.grammar import NAME
-from stackedsolve.model.languages.source import Dialect, parse_varlist
+from stackedsolve.model.languages.source import Dialect, Source, parse_varlist
+from stackedsolve.scripts.detection import (
+    is_dynare,
+    is_gekko_script,
+    language_of,
+    language_of_text,
+    model_text,
+)
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.model import Model, compiled, model_from
 
@@ -25,12 +32,9 @@ if TYPE_CHECKING:
     from stackedsolve.scripts.dynare.running import Simulation
     from stackedsolve.scripts.gekko.running import Runner
 
-Language = Dialect | Literal["dynare"]
+Language = Dialect | Literal["dynare", "eviews", "pyfrbus", "bimets"]
 
-_FRML = re.compile(r"^[ \t]*FRML\b", re.IGNORECASE | re.MULTILINE)
-_MODEL_BLOCK = re.compile(
-    r"(?:^|;)[ \t]*model[ \t]*(?:\([^()]*\)[ \t]*)?;|^[ \t]*@#", re.IGNORECASE | re.MULTILINE
-)
+_WITH_COEFFICIENTS = ("eviews", "pyfrbus", "bimets")
 
 
 def _announced(definition: Definition, descriptions: dict[str, str]) -> Model:
@@ -61,13 +65,16 @@ def _with_runnable_sections(definition: Definition) -> Definition:
 
 
 def parse_model(text: str, *, dialect: Language | None = None) -> Model:
-    """Read a model from text. The dialect, "gekko", "modelflow" or "dynare", is detected unless given."""
+    """Read a model from text. Its language is detected unless `dialect` gives it, as in `load_model`."""
     if not isinstance(text, str):
         raise ModelError(f"parse_model takes text, not {type(text).__name__}. For a file, use load_model.")
-    if dialect == "dynare" or (dialect is None and _looks_like_dynare(text)):
+    language: Any = dialect or language_of_text(text)
+    if language in _WITH_COEFFICIENTS:
+        model = _with_coefficients(tidy(text), "<text>", language, None)
+    elif language == "dynare":
         model = _dynare_model(_mod_file(tidy(text), None, None), None)
     else:
-        model = _announced(read_frm(text, "<text>", dialect), {})
+        model = _announced(read_frm(text, "<text>", language), {})
     return _with_content(model, text.encode(errors="replace"))
 
 
@@ -82,22 +89,43 @@ def load_model(
     dialect: Language | None = None,
     defines: Mapping[str, object] | None = None,
     parameters: Mapping[str, float] | None = None,
+    coefficients: PathLike | None = None,
+    expectations: str | None = None,
 ) -> Model:
-    """Read a .frm file, a Dynare .mod file, or the model in a ModelFlow .pcim file.
+    """Read a .frm, .pcim or Dynare .mod file, EViews' model text, pyfrbus' XML or bimets' MDL.
 
-    The dialect, "gekko", "modelflow" or "dynare", is detected unless it is given. Descriptions are also taken
-    from a varlist.dat in the same folder. For `defines` and `parameters`, see `run_file`.
+    Descriptions are also taken from a varlist.dat beside a .frm file. For `defines` and `parameters`, see
+    `run_file`.
+
+    Parameters
+    ----------
+    dialect : {"gekko", "modelflow", "dynare", "eviews", "pyfrbus", "bimets"}
+        By default it is detected.
+    coefficients : a csv file
+        By default NAME.coefficients.csv or coefficients.csv, beside an EViews or bimets model.
+    expectations : groups such as "mcap, mcwp", or "all"
+        In pyfrbus' file, those that are consistent with the model. By default none are.
     """
-    if is_gekko_script(path) and not _FRML.search(_text(path)):
+    if is_gekko_script(path):
         raise ModelError(
             f"{path}: is a Gekko command file. Run it with `stackedsolve run` (in Python, run_script)."
         )
-    if is_dynare(path, dialect):
+    language: Any = language_of(path, dialect)
+    if coefficients is not None and language not in _WITH_COEFFICIENTS:
+        raise ModelError(f"{path}: only EViews', pyfrbus' and bimets' models take a coefficient file.")
+    if expectations is not None and language != "pyfrbus":
+        raise ModelError(f"{path}: only pyfrbus' model has expectations to choose.")
+    if language == "dynare":
         content = read_bytes(path, limits.MODEL_BYTES, ModelError)
         return _with_content(_dynare_model(_mod_file(decode(content), path, defines), parameters), content)
     if defines:
         raise ModelError(f"{path}: only Dynare's files have macro variables to define.")
-    model = _frm_model(path, None if dialect == "dynare" else dialect)
+    if language in _WITH_COEFFICIENTS:
+        if coefficients is None and language != "pyfrbus":
+            coefficients = _coefficients_beside(Path(path))
+        model = _with_coefficients(model_text(path), str(path), language, coefficients, expectations)
+    else:
+        model = _frm_model(path, language)
     return model.with_parameters(parameters) if parameters else model
 
 
@@ -157,29 +185,31 @@ def finished_script(path: PathLike, output: Callable[[str], object]) -> Runner:
     return run_gcm(path, output, lambda model: _frm_model(model, None))
 
 
-def is_gekko_script(path: PathLike) -> bool:
-    return Path(path).suffix.lower() in (".gcm", ".ini")
+def _with_coefficients(
+    text: str, name: str, language: str, coefficients: PathLike | None, expectations: str | None = None
+) -> Model:
+    # Other users do not wait for these readers.
+    from stackedsolve.model.languages import bimets, eviews, pyfrbus
+    from stackedsolve.model.languages.coefficients import read_coefficients
 
-
-def is_dynare(path: PathLike, dialect: Language | None) -> bool:
-    if dialect is not None or Path(path).suffix.lower() in (".frm", ".pcim", ".pcims"):
-        return dialect == "dynare"
-    text = _text(path)
-    return (
-        not _FRML.search(text) if Path(path).suffix.lower() in (".mod", ".dyn") else _looks_like_dynare(text)
+    if len(text) > limits.MODEL_BYTES:
+        raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
+    source = Source(text, name)
+    values = [] if coefficients is None else read_coefficients(model_text(coefficients), str(coefficients))
+    if language == "pyfrbus":
+        return _announced(pyfrbus.read_pyfrbus(source, values, expectations), {})
+    return _announced(
+        (bimets.read_bimets if language == "bimets" else eviews.read_eviews)(source, values), {}
     )
 
 
-def _looks_like_dynare(text: str) -> bool:
-    return bool(_MODEL_BLOCK.search(text)) and not _FRML.search(text)
-
-
-def _text(path: PathLike) -> str:
-    return decode(read_bytes(path, limits.MODEL_BYTES, ModelError))
+def _coefficients_beside(path: Path) -> Path | None:
+    files = path.with_name(f"{path.stem}.coefficients.csv"), path.with_name("coefficients.csv")
+    return next((file for file in files if file.is_file()), None)
 
 
 def read_mod_file(path: PathLike, defines: Mapping[str, object] | None) -> ModFile:
-    return _mod_file(_text(path), path, defines)
+    return _mod_file(model_text(path), path, defines)
 
 
 def _mod_file(text: str, path: PathLike | None, defines: Mapping[str, object] | None) -> ModFile:
@@ -208,5 +238,5 @@ def _frm_model(path: PathLike, dialect: Dialect | None) -> Model:
     content = read_bytes(path, limits.MODEL_BYTES, ModelError)
     lists = (Path(path).with_name(name) for name in ("varlist.dat", "VARLIST.DAT", "Varlist.dat"))
     varlist = next((file for file in lists if file.is_file()), None)
-    descriptions = parse_varlist(_text(varlist)) if varlist else {}
+    descriptions = parse_varlist(model_text(varlist)) if varlist else {}
     return _announced(replace(read_frm(decode(content), str(path), dialect), content=content), descriptions)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.dated import cell_of, dated_values
 from stackedsolve.banks.names import NameIndex
 from stackedsolve.banks.periods import PeriodLike, Timeline
 from stackedsolve.errors import InputError
@@ -45,7 +46,12 @@ class Grid:
         self.stop = self.first + self.periods
         self.solved_columns = slice(self.first, self.stop)
         kind = _Timeless if self.definition.is_static else Timeline
-        self.timeline = kind(bank.timeline.frequency, horizon.start - self.first, self.stop + layout.lead)
+        self.timeline = kind(
+            bank.timeline.frequency,
+            horizon.start - self.first,
+            self.stop + layout.lead,
+            bank.timeline.fiscal_months,
+        )
         if (
             self.periods > limits.PERIODS
             or self.timeline.length * len(layout.rows) > limits.BANK_CELLS
@@ -79,6 +85,8 @@ class Grid:
         layout = self.layout
         values = self.bank.block(self.bank_columns, self.timeline.periods)
         values[layout.parameter_rows] = np.array(list(self.model.values.values()))[:, None]
+        for key in self.definition.dated.keys() & layout.rows.keys():
+            values[layout.rows[key]] = dated_values(self.definition, key, self.bank, self.timeline.periods)
         optional = values[layout.optional]
         was_missing = ~np.isfinite(optional)
         optional[was_missing] = 0.0
@@ -106,6 +114,16 @@ class Grid:
         if places:
             series, rows = np.array(places).T
             Patch((), patch.first, patch.values[series], patch.erases).lay(data, rows, self.timeline.first)
+
+    @cached_property
+    def dated_cells(self) -> dict[tuple[str, int], str]:
+        """The series and periods that the model reads at fixed dates, with how it writes each."""
+        cells = {key: cell_of(dated, self.bank.timeline) for key, dated in self.definition.dated.items()}
+        return {
+            cell: self.definition.spelling(key)
+            for key, cell in cells.items()
+            if cell and key in self.layout.rows
+        }
 
     def patch(self, data: Floats, rows: Sequence[int]) -> Patch:
         """Some rows over the horizon, for this grid's bank."""
@@ -140,7 +158,11 @@ class Grid:
     @cached_property
     def all_names(self) -> NameIndex:
         """The bank's series, and those of the model that it lacks."""
-        unbanked = [key for key in self.layout.rows_by_key if key not in self.bank.names]
+        unbanked = [
+            key
+            for key in self.layout.rows_by_key
+            if key not in self.bank.names and key not in self.definition.dated
+        ]
         return NameIndex([*self.bank.names.names, *map(self.definition.spelling, unbanked)])
 
     def name(self, key: str) -> str:

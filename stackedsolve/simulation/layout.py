@@ -172,7 +172,9 @@ class Layout:
     def exogenous(self) -> NameIndex:
         """All other series that the solution depends on, be it only by way of a step."""
         keys = dict.fromkeys([*self.definition.exogenous, *(self.keys[row] for row in self.reads.rows)])
-        inputs = [key for key in keys if key not in self.definition.solved]
+        inputs = [
+            key for key in keys if key not in self.definition.solved and key not in self.definition.dated
+        ]
         return NameIndex(map(self.definition.spelling, inputs), "exogenous series", inputs)
 
     @cached_property

@@ -93,6 +93,7 @@ class _Solving:
         ]
         self.remark(skipped_sections_warning(grid.definition, request))
         _require_parameters(grid)
+        _require_settled_dates(grid, request)
         with run.timing("pandas in"):
             self.known = Knowledge(grid)
 
@@ -257,10 +258,41 @@ def _require_parameters(grid: Grid) -> None:
         leaf for leaf, value in values.items() if value != value and leaf in grid.layout.parameters_read
     ]:
         names = listing(declared[leaf].spelling for leaf in unset)
+        if declared[unset[0]].filed_as:
+            raise InputError(
+                f"{grid.definition.source}: these coefficients have no value: {names}. Estimate them, or "
+                "give "
+                "their file with --coefficients (in Python, coefficients)."
+            )
         raise InputError(
             f"{grid.definition.source}: these parameters have no value: {names}. Give them with "
             "--set NAME=VALUE (in Python, with_parameters)."
         )
+
+
+def _require_settled_dates(grid: Grid, request: Request) -> None:
+    """A value at a fixed date is taken from the bank, so the solve must not move it."""
+    for (key, period), text in grid.dated_cells.items():
+        name, label = grid.name(key), grid.label(period)
+        if key in grid.definition.solved and period in grid.horizon:
+            raise InputError(
+                f"The model reads {text}, so {name} cannot be solved for in {label}. Start after that."
+            )
+        for news in request.all_news:
+            is_means = any(
+                goal.means and goal.means.key == key and period in goal.means.periods for goal in news.goals
+            )
+            given = grid.bank.series(key, range(period, period + 1))[0]
+            laid = [
+                p.values[list(p.keys).index(key), period - p.first]
+                for p in news.changes
+                if period in p.periods and key in p.keys
+            ]
+            if is_means or any(abs(value - given) > 0 for value in laid):
+                raise InputError(
+                    f"The model reads {text}, so change {name} in {label} in the bank itself, before the "
+                    "solve."
+                )
 
 
 def _check_memory(stage: Stage) -> None:

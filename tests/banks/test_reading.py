@@ -84,7 +84,7 @@ def test_an_ambiguity_names_the_cell_and_the_option_that_settles_it(read, text, 
     ("content", "message"),
     [
         ("", "no table was found"),
-        ("year,x\n2020,.\n", r"cell B2 \(x in 2020\): '.' is not a number"),
+        ("year,x\n2020,?\n", r"cell B2 \(x in 2020\): '.' is not a number"),
         ("year,x\n2020,5%\n", "'5%' is not a number"),
         ("year,x\n2020,1,5\n", "cell C2: this value has no heading"),
         ("year;x\n2020;1,5\n2021;2.5\n", "different decimal marks"),

@@ -62,7 +62,7 @@ def test_gekkos_csv_with_three_decimals(folder):
 
 
 def test_gekkos_marks_for_missing(folder):
-    (folder / "g.prn").write_text('name 2020 2021\n"late" "" 2\n')
+    (folder / "g.prn").write_text('name 2020 2021\nlate "" 2\n')
     close(ss.read_bank("g.prn")["late"], [NAN, 2])
     book = openpyxl.Workbook()
     book.active.append([None, 2020, 2021, 2022])

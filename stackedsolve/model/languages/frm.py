@@ -41,7 +41,9 @@ class _Sides(NamedTuple):
 
 def read_frm(text: str, name: str, dialect: Dialect | None = None) -> Definition:
     if dialect not in (None, "gekko", "modelflow"):
-        raise ModelError(f"The dialect must be gekko, modelflow or dynare, not {dialect!r}.")
+        raise ModelError(
+            f"The dialect must be gekko, modelflow, dynare, eviews, pyfrbus or bimets, not {dialect!r}."
+        )
     if len(text) > limits.MODEL_BYTES:
         raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
     return _Reader(Source(tidy(text), name), dialect).read()

@@ -65,7 +65,7 @@ def level(kind: str, earlier: Expression, right: Expression) -> Expression:
     return apply("mul", earlier, apply("add", 1, apply("div", right, 100)))
 
 
-def _count(argument: Expression) -> int:
+def count_of(argument: Expression) -> int:
     if len(argument) != 1 or not isinstance(argument[0], float) or argument[0] not in range(1, 100):
         raise ArgumentFault("its second argument must be a whole number from 1 to 99")
     return int(argument[0])
@@ -77,9 +77,9 @@ def _reduce(operator: str, first: Expression, *others: Expression) -> Expression
 
 
 def _moving_sum(expression: Expression, periods: Expression) -> Expression:
-    if len(expression) * _count(periods) > limits.EQUATION_NODES:
+    if len(expression) * count_of(periods) > limits.EQUATION_NODES:
         raise ArgumentFault(f"it expands to more than the limit of {limits.EQUATION_NODES:,} terms")
-    return _reduce("add", *(shifted(expression, -lag) for lag in range(_count(periods))))
+    return _reduce("add", *(shifted(expression, -lag) for lag in range(count_of(periods))))
 
 
 def _normal_cdf(x: Expression, mean: Expression = (0.0,), deviation: Expression = (1.0,)) -> Expression:
@@ -136,7 +136,7 @@ _SHARED = {
     "EXP": Function(1, 1, partial(apply, "exp")),
     "ABS": Function(1, 1, partial(apply, "abs")),
     "POW": Function(2, 2, partial(apply, "pow")),
-    "LAG": Function(2, 2, lambda e, n: shifted(e, -_count(n)), counts_periods=True),
+    "LAG": Function(2, 2, lambda e, n: shifted(e, -count_of(n)), counts_periods=True),
     "MOVSUM": Function(2, 2, _moving_sum, counts_periods=True),
     "MOVAVG": Function(2, 2, lambda e, n: apply("div", _moving_sum(e, n), n), counts_periods=True),
 }

@@ -23,7 +23,9 @@ NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 FORTRAN_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"  # also 1d-3
 _END = ""
 
-EQUALITY, COMPARISON, SUM, PRODUCT, POWER = range(5)
+OR, AND, EQUALITY, COMPARISON, SUM, PRODUCT, POWER = range(7)
+WEAKEST = OR
+_LOGIC = {"both": "min", "either": "max"}  # of whether each side is other than 0
 ARITHMETIC = {"+": ("add", SUM), "-": ("sub", SUM), "*": ("mul", PRODUCT), "/": ("div", PRODUCT)}
 COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
 
@@ -64,7 +66,7 @@ class Parser:
         """Other languages would read this otherwise."""
 
     def parse(self) -> Expression:
-        self.expression(EQUALITY)
+        self.expression(WEAKEST)
         if self.tokens[self.at] != _END:
             self.unexpected("an operator")
         self.check_size(0, 0)
@@ -124,12 +126,17 @@ class Parser:
                 middle = nodes[compared_from:begin]
                 self.check_size(len(middle), self.at)
                 nodes += middle
+            if operator in _LOGIC:
+                nodes += (0.0, "ne")
             right = len(nodes)
             groups_to_the_right = strength == POWER and syntax.powers_group == "right"
             self.expression(strength if groups_to_the_right else strength + 1)
             if strength == COMPARISON:
                 compared_from, begin = right, len(nodes)
-            nodes += (operator, "mul") if chained else (operator,)
+            if operator in _LOGIC:
+                nodes += (0.0, "ne", _LOGIC[operator])
+            else:
+                nodes += (operator, "mul") if chained else (operator,)
             previous = operator
         self.depth -= 1
 
@@ -159,7 +166,7 @@ class Parser:
             self.name(token)
         elif token == "(":
             self.at += 1
-            self.expression(EQUALITY)
+            self.expression(WEAKEST)
             self.expect(")")
         else:
             self.symbol(token)
@@ -181,7 +188,7 @@ class Parser:
         while not arguments or self.tokens[self.at] == ",":
             self.at += 1
             begin = len(self.nodes)
-            self.expression(EQUALITY)
+            self.expression(WEAKEST)
             arguments.append(tuple(self.nodes[begin:]))
             del self.nodes[begin:]
             held += len(arguments[-1])

@@ -9,10 +9,12 @@ from stackedsolve import limits
 from stackedsolve.banks.periods import parse_period
 from stackedsolve.model.expression import Expression
 from stackedsolve.model.languages.grammar import (
+    AND,
     ARITHMETIC,
     COMPARISON,
     COMPARISONS,
     NUMBER,
+    OR,
     POWER,
     PRODUCT,
     SUM,
@@ -47,8 +49,7 @@ _TOKEN = re.compile(
 _IS_VARIABLE, _IS_NUMBER, _IS_DATE = re.compile(_VARIABLE), re.compile(NUMBER), re.compile(_DATE)
 _INSERTION = re.compile(rf"~['{{]|''|{_BRACES}")
 
-_OR, _AND = -2, -1
-_WORDS = {"or": ("or", _OR), "and": ("and", _AND), "in": ("in", COMPARISON)}
+_WORDS = {"or": ("or", OR), "and": ("and", AND), "in": ("in", COMPARISON)}
 _SYNTAX = Syntax(
     _TOKEN,
     ARITHMETIC
@@ -113,7 +114,7 @@ class ExpressionReader(Parser):
 
     # Expressions
 
-    def value(self, weakest: int = _OR) -> Expression:
+    def value(self, weakest: int = OR) -> Expression:
         begin = len(self.nodes)
         self.expression(weakest)
         found = tuple(self.nodes[begin:])
