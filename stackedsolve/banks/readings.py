@@ -95,6 +95,8 @@ def _across(rows: list[Row]) -> Reading | None:
     """The first row of periods that heads most of the numbers below it."""
     for at, header in enumerate(rows[: min(MOST_TITLE_ROWS + 1, len(rows) - 1)]):
         heads = header.cells[:LAST_YEAR]
+        if _has_date(header, 0) or not any(_has_date(header, column) for column in range(_COLUMNS_JUDGED)):
+            continue
         dated = [column for column, cell in enumerate(heads) if not is_blank(cell) and is_dated(cell)]
         if not dated or not dated[0] or not _is_time_axis([heads[column] for column in dated]):
             continue
