@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from stackedsolve.experiments.derivatives.differentiable import differentiable
     from stackedsolve.experiments.fitting import fit_add_factors
     from stackedsolve.experiments.history import ex_post, residuals
-    from stackedsolve.experiments.multipliers import multipliers
+    from stackedsolve.experiments.multipliers import multiplier_table, multipliers
     from stackedsolve.experiments.running import run_scenario
     from stackedsolve.experiments.scenario import Scenario, load_scenario
     from stackedsolve.experiments.sensitivity import multiplier_matrix, sensitivities
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from stackedsolve.longrun.projection import project
     from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
+    from stackedsolve.report.views import largest_changes
     from stackedsolve.scripts.loading import load_model, parse_model, run_file, run_script
     from stackedsolve.simulation.checking import check
     from stackedsolve.simulation.model import Model
@@ -57,7 +58,8 @@ _EXPORTS = {
     "experiments.derivatives.differentiable": "differentiable",
     "experiments.fitting": "fit_add_factors",
     "experiments.history": "ex_post residuals",
-    "experiments.multipliers": "multipliers",
+    "experiments.multipliers": "multiplier_table multipliers",
+    "report.views": "largest_changes",
     "experiments.running": "run_scenario",
     "experiments.scenario": "Scenario load_scenario",
     "experiments.sensitivity": "multiplier_matrix sensitivities",
@@ -82,10 +84,10 @@ __all__ = [
     "BankError", "GrowthError", "InputError", "Model", "ModelError", "Scenario", "Solution", "SolveError",
     "StackedSolveError", "StackedSolveWarning", "Update", "apply_updates", "balanced_growth", "check",
     "conditional_forecast", "data", "decompose_equation", "decompose_shocks", "differentiable", "draft",
-    "estimate", "ex_post", "fit_add_factors", "load_model", "load_scenario", "long_run", "multiplier_matrix",
-    "multipliers", "optimal_policy", "parse_model", "plot", "project", "read_bank", "residuals", "run_batch",
-    "run_file", "run_scenario", "run_script", "sensitivities", "simulate_stochastic", "steady_state",
-    "write_bank", "write_report",
+    "estimate", "ex_post", "fit_add_factors", "largest_changes", "load_model", "load_scenario", "long_run",
+    "multiplier_matrix", "multiplier_table", "multipliers", "optimal_policy", "parse_model", "plot",
+    "project", "read_bank", "residuals", "run_batch", "run_file", "run_scenario", "run_script",
+    "sensitivities", "simulate_stochastic", "steady_state", "write_bank", "write_report",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:

@@ -112,13 +112,17 @@ class _Command:
         return self.add("--plot", "save a plot as png, svg or pdf", "FILE")
 
     def display(self) -> _Command:
-        self.add("--show", "series to print and plot, such as fY,px*", "NAMES")
+        self.add("--show", "series or expressions to print and plot, such as fY,px*,100*b/y", "NAMES")
         self.add(
             "--kind",
             "what to show (default: level, or percent against a baseline)",
             choices=("level", *_MULTIPLIERS),
         )
         self.add("--periods", "the most periods to print (default: 8)", "N", type=_positive, default=8)
+        self.add("--annual", "show the means of whole years", action="store_true")
+        self.add(
+            "--years", "print multipliers for the years 1 to 5, 10, 25 and the last", action="store_true"
+        )
         return self.plot().add("--report", "write an HTML page", "FILE")
 
     def shocks(self) -> _Command:
@@ -244,8 +248,7 @@ def _add_solving(commands: Any) -> None:
     batch = _Command(commands, "batch", "many", "solve many scenarios on one baseline")
     batch.model().bank().horizon().terminal().shocks().workers()
     batch.add("-o --output", "write each solved bank to this folder", "DIR").writing()
-    batch.add("--show", "series whose multipliers are printed", "NAMES")
-    batch.add("--kind", "the kind of multiplier", choices=_MULTIPLIERS, default="percent")
+    batch.display()
 
     stochastic = _Command(commands, "stochastic", "many", "simulate with bootstrapped residuals")
     stochastic.model().bank().horizon().terminal().add(

@@ -11,15 +11,16 @@ _NEEDS = {
     "--output-layout": ["--output"],
     "--output-decimal": ["--output"],
     "--periods": ["--show"],
+    "--years": ["--show"],
+    "--annual": ["--show", "--plot"],
     "--kind": ["--show", "--plot"],
 }
 _NEEDS_BY_COMMAND: dict[str, dict[str, list[str]]] = {
-    "show": {"--periods": [], "--kind": []},
+    "show": {"--periods": [], "--kind": [], "--annual": []},
     "convert": {"--output-layout": [], "--output-decimal": [], "--how": ["--to-frequency"]},
     "project": {"--output-layout": ["--output", "--partial"], "--output-decimal": ["--output", "--partial"]},
     "run": {"--output-layout": ["--output", "--save-bank"], "--output-decimal": ["--output", "--save-bank"]},
     "estimate": {"--output-layout": ["--save-bank"], "--output-decimal": ["--save-bank"]},
-    "batch": {"--kind": ["--show"]},
     "decompose": {"--terminal": ["--change", "--scenario"]},
 }
 _NEED_A_BANK = ("--start", "--end", "--terminal", "--update", "--period")

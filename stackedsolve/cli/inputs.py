@@ -35,6 +35,7 @@ _GEKKO_OPERATORS = {
     "%=": "growth",
     "#=": "add_growth",
 }
+_AS_EXPRESSION = {"-=": "-({})", "/=": "1/({})"}
 _CHANGE = re.compile(r"\s*(\S+?)(?:\s*([-+*/^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
 
 
@@ -146,16 +147,28 @@ def described_bank(options: Namespace) -> pd.DataFrame:
     )
 
 
+def _value_and_the_rest(text: str) -> tuple[str, list[str]]:
+    """The value goes on past a blank only inside brackets, or beside an operator."""
+    value, *words = re.sub(r",\s+", ",", text).split()
+    while words and (
+        value.count("(") > value.count(")") or value[-1] in "+-*/^" or words[0] in ("+", "-", "*", "/", "^")
+    ):
+        value += " " + words.pop(0)
+    return value, words
+
+
 def parse_change(text: str) -> Update:
     """`fCo percent 1 2026..2030 keep announced=surprise`, or with one of Gekko's operators."""
     form = f'Cannot read the change {text!r}. Write it as "fCo percent 1 2026..2030".'
     if not (match := _CHANGE.fullmatch(text)):
         raise InputError(form)
-    written, *words = re.sub(r",\s+", ",", match[4]).split()
+    text_of_value, words = _value_and_the_rest(match[4])
     try:
-        values = [float(value) for value in written.split(",")]
+        values = [float(value) for value in text_of_value.split(",")]
     except ValueError:
-        raise InputError(form) from None
+        if not re.search(r"(?<![\w.])[^\W\d]", text_of_value):
+            raise InputError(form) from None
+        values = []  # it is an expression
     news = [word for word in words if word.startswith("announced=")]
     periods = [word for word in words if word != "keep" and word not in news]
     if len(periods) > 1 or len(news) > 1:
@@ -171,9 +184,16 @@ def parse_change(text: str) -> Update:
         if 0 in values:
             raise InputError(f"The change {text!r} divides by 0.")
         values = [1 / value for value in values]
+    value = (
+        values
+        if len(values) > 1
+        else values[0]
+        if values
+        else _AS_EXPRESSION.get(match[2], "{}").format(text_of_value)
+    )
     operation = _GEKKO_OPERATORS[match[2]] if match[2] else match[3].lower()
     return Update(
-        match[1], operation, values if len(values) > 1 else values[0], start, end,  # type: ignore[arg-type]
+        match[1], operation, value, start, end,  # type: ignore[arg-type]
         keep_growth="keep" in words, announced=news[0].partition("=")[2] if news else None,
     )  # fmt: skip
 

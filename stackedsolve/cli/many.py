@@ -15,12 +15,9 @@ from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.experiments.batch import run_batch
-from stackedsolve.experiments.multipliers import multipliers
 from stackedsolve.experiments.scenario import by_name
 from stackedsolve.experiments.stochastic import simulate_stochastic
 from stackedsolve.files import make_folder
-from stackedsolve.report.tables import series_table
-from stackedsolve.report.views import caption
 from stackedsolve.simulation.wording import split_range
 
 _MOST_WORKERS = 61  # Windows allows no more
@@ -82,6 +79,7 @@ def _refuse_to_replace_inputs(options: Namespace, names: list[str]) -> None:
 def batch(options: Namespace, console: Console) -> None:
     if not (scenarios := inputs.scenarios_of(options)):
         raise InputError("Give each scenario with --scenario or --change.")
+    outputs.check_outputs(Namespace(plot=options.plot, report=options.report))
     files = _file_names(list(by_name(scenarios)))
     if options.output:
         _refuse_to_replace_inputs(options, list(files.values()))
@@ -89,7 +87,7 @@ def batch(options: Namespace, console: Console) -> None:
     with _executor(options) as executor:
         found = run_batch(
             model, bank, scenarios, options.start, options.end, terminal=options.terminal, executor=executor,
-            series=None if options.output else options.show or [],
+            series=None if options.output or options.plot or options.report else options.show or [],
         )  # fmt: skip
     failures = {name: str(failure) for name, failure in found.failures.items()}
     console.say(
@@ -97,11 +95,10 @@ def batch(options: Namespace, console: Console) -> None:
         solved=list(found.solutions),
         failures=failures,
     )
-    values = {}
-    for name, solution in found.solutions.items() if options.show else ():
-        table = multipliers(solution, found.baseline, options.show, kind=options.kind)
-        values[name] = outputs.by_period(table)
-        console.say(f"\n{name}. {caption(options.kind, compared=True)}\n{series_table(table)}", values=values)
+    if found.solutions:
+        outputs.display(
+            options, console, found, None, {name: str(one) for name, one in by_name(scenarios).items()}
+        )
     if options.output:
         make_folder(options.output)
         outputs.save_bank(options, console, found.baseline.data, Path(options.output, "baseline.csv"))

@@ -9,7 +9,7 @@ import os
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,16 +19,31 @@ from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, listing
+from stackedsolve.experiments.batch import Batch
+from stackedsolve.experiments.multipliers import multiplier_table
+from stackedsolve.experiments.paths import pairs_of
 from stackedsolve.files import write_atomically
 from stackedsolve.report.tables import label_of, records_table, series_table
 from stackedsolve.report.views import caption, largest_changes, view
+from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
 if TYPE_CHECKING:
     from stackedsolve.longrun.roots import BlanchardKahn
 
 MOST_LINES = 15
-_NOT_PRINTED = ("data", "steps", "model", "series", "roots", "blanchard_kahn", "loss", "binding", "chosen")
+_NOT_PRINTED = (
+    "_model",
+    "data",
+    "steps",
+    "model",
+    "series",
+    "roots",
+    "blanchard_kahn",
+    "loss",
+    "binding",
+    "chosen",
+)
 _MOST_UNIT_ROOTS = 20
 
 
@@ -155,36 +170,59 @@ def _print_choice(console: Console, solution: Solution) -> None:
 
 
 def display(
-    options: Namespace, console: Console, result: Data, baseline: Data | None, assumptions: Mapping[str, str],
-    *, start: str | None = None, end: str | None = None,
+    options: Namespace, console: Console, result: Data | Batch, baseline: Data | None,
+    assumptions: Mapping[str, str], *, start: str | None = None, end: str | None = None,
+    model: Model | None = None,
 ) -> None:  # fmt: skip
     """Handle --show, --plot and --report."""
-    kind = options.kind or ("level" if baseline is None else "percent")
-    title = caption(kind, baseline is not None)
-    if options.show:
-        print_series(console, title, view(result, options.show, kind, baseline, start, end), options.periods)
-    elif baseline is not None:
-        changes = largest_changes(result, baseline, start, end).rename(
-            columns={"before": "baseline", "after": "scenario"}
-        )
-        title = f"{len(changes):,} series differ from the baseline. The largest changes:"
-        if len(changes):
-            print_records(
-                console, title, changes.head(MOST_LINES), "changes", descriptions_of(bank_of(result))
+    is_compared = baseline is not None or isinstance(result, Batch)
+    kind = options.kind or ("percent" if is_compared else "level")
+    title = caption(kind, is_compared)
+    if options.show and options.years:
+        if kind == "level" or not is_compared:
+            raise InputError(
+                "--years prints multipliers, so it needs a baseline and another --kind than level."
             )
-        else:
-            console.say("No series differs from the baseline.", changes={})
+        table = multiplier_table(result, baseline, options.show, kind=kind, start=start, end=end)  # type: ignore[arg-type]
+        print_records(console, f"{title}, by year", table.round(9), "multipliers")
+    elif isinstance(result, Batch):
+        values = {}
+        for name, pair in pairs_of(result, None).items() if options.show else ():
+            table = view(pair.result, options.show, kind, pair.baseline, annual=options.annual)
+            values[name] = by_period(table)
+            console.say(f"\n{name}. {title}\n{series_table(table, options.periods)}", values=values)
+    elif options.show:
+        table = view(result, options.show, kind, baseline, start, end, annual=options.annual)
+        print_series(console, title, table, options.periods)
+    elif baseline is not None:
+        _print_largest_changes(
+            console, largest_changes(result, baseline, start, end), descriptions_of(bank_of(result))
+        )
     if options.plot or options.report:
         from stackedsolve.report.page import write_report
         from stackedsolve.report.plots import plot
 
+        shared: dict[str, Any] = {"series": options.show, "baseline": baseline, "start": start, "end": end}
         if options.plot:
-            plot(result, options.show, baseline=baseline, kind=kind, start=start, end=end, path=options.plot)  # type: ignore[arg-type]
+            plot(result, **shared, kind=kind, annual=options.annual, path=options.plot)  # type: ignore[arg-type]
             announce_file(console, options.plot)
         if options.report:
             names = [Path(path).name for path in (options.model, getattr(options, "bank", None)) if path]
             write_report(
-                result, options.report, baseline=baseline, series=options.show, title=" on ".join(names),
-                assumptions=assumptions, start=start, end=end,
-            )  # fmt: skip
+                result,
+                options.report,
+                **shared,
+                title=" on ".join(names),
+                assumptions=assumptions,
+                model=model,
+            )
             announce_file(console, options.report)
+
+
+def _print_largest_changes(console: Console, changes: pd.DataFrame, descriptions: Mapping[str, str]) -> None:
+    if len(changes):
+        title = f"{len(changes):,} series differ from the baseline. The largest changes:"
+        table = changes.rename(columns={"before": "baseline", "after": "scenario"}).head(MOST_LINES)
+        print_records(console, title, table, "changes", descriptions)
+    else:
+        console.say("No series differs from the baseline.", changes={})

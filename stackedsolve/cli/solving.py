@@ -15,7 +15,7 @@ from stackedsolve.cli import gekko_habits, inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, warn
 from stackedsolve.experiments.idle import Reach
-from stackedsolve.experiments.running import answer_to
+from stackedsolve.experiments.running import answer_to, edited_by, model_for
 from stackedsolve.experiments.scenario import Scenario, combined
 from stackedsolve.experiments.updates import updates_in
 from stackedsolve.report.views import caption, view
@@ -59,7 +59,7 @@ def _solved(options: Namespace, model: Model, bank: pd.DataFrame, scenario: Scen
         changed[path] = _changed_cells(before, update)
     started, grid = (
         time.perf_counter(),
-        grid_of(model, bank, options.start, options.end, static=options.static),
+        grid_of(model_for(model, scenario, bank), bank, options.start, options.end, static=options.static),
     )
     plain = Request(
         horizon=grid.horizon, terminal=options.terminal, missing=options.missing, static=options.static
@@ -82,6 +82,9 @@ def _assumptions(options: Namespace, scenario: Scenario) -> dict[str, str]:
     lines += [(update.series, f"fixed: {update}") for update in scenario.fix]
     lines += [(update.series, f"goal: {update}") for update in scenario.goals]
     lines += [(name, "means") for name in scenario.means]
+    if scenario.equations.strip():
+        lines.append(("equations", scenario.equations))
+    lines += [(name, "its equation is dropped") for name in scenario.drop]
     if scenario.policy:
         lines += [("policy", text) for text in (str(scenario.policy), *scenario.policy.constraints)]
     assumptions: dict[str, str] = {}
@@ -106,8 +109,10 @@ def solve(options: Namespace, console: Console) -> None:
     baseline = None
     if options.compare:
         settings = {"terminal": options.terminal, "missing": options.missing, "static": options.static}
-        baseline = model.solve(bank, options.start, options.end, **settings)
-        grid = grid_of(model, bank, options.start, options.end)
+        # A shock to an edited model is measured from that model's own baseline.
+        unshocked = edited_by(model, scenario) if scenario.is_shock or options.update else model
+        baseline = unshocked.solve(bank, options.start, options.end, **settings)
+        grid = grid_of(unshocked, bank, options.start, options.end)
         bank = gekko_habits.cloned(grid, baseline, static=options.static)
     solution = _solved(options, model, bank, scenario)
     outputs.print_summary(console, solution)
@@ -161,8 +166,11 @@ def show(options: Namespace, console: Console) -> None:
     bank = inputs.described_bank(options)
     baseline = inputs.read(options, options.baseline) if options.baseline else None
     kind = options.kind or ("level" if baseline is None else "percent")
-    whole = view(bank, options.show, kind, baseline, options.start, options.end)
+    whole = view(bank, options.show, kind, baseline, options.start, options.end, annual=options.annual)
     if baseline is None and not (options.show or options.plot or options.report or options.output):
         options.show = "*"
-    outputs.display(options, console, bank, baseline, _files(options), start=options.start, end=options.end)
+    model = inputs.model_of(options) if options.model and options.report else None
+    outputs.display(
+        options, console, bank, baseline, _files(options), start=options.start, end=options.end, model=model
+    )
     outputs.save_bank(options, console, whole)

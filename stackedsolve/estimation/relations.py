@@ -19,11 +19,10 @@ from stackedsolve.model.expression import (
     with_values,
     with_years_as_periods,
 )
-from stackedsolve.model.languages.formulas import read_formula
+from stackedsolve.model.languages.formulas import between_commas, read_formula
 
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _HEAD = re.compile(r"\AFRML\s*(<[^<>]*>|\w+(\s*<[^<>]*>)?)\s*", re.IGNORECASE)
-_BRACKET_OR_COMMA = re.compile(r"[()\[\],]")
 
 
 class Relations:
@@ -61,7 +60,7 @@ class Relations:
         texts = [
             part
             for text in ([given] if isinstance(given, str) else given)
-            for part in _between_commas(str(text))
+            for part in between_commas(str(text))
         ]
         return {text: with_values(self.formula(text, f"The instrument {text!r}"), values) for text in texts}
 
@@ -104,13 +103,3 @@ def held_in(relations: Iterable[Relation], values: Mapping[str, float]) -> list[
         one._replace(left=with_values(one.left, values), right=with_values(one.right, values))
         for one in relations
     ]
-
-
-def _between_commas(text: str) -> list[str]:
-    parts, depth, begin = [], 0, 0
-    for mark in _BRACKET_OR_COMMA.finditer(text + ","):
-        depth += (mark[0] in "([") - (mark[0] in ")]")
-        if mark[0] == "," and (depth <= 0 or mark.start() == len(text)):
-            parts.append(text[begin : mark.start()].strip())
-            begin = mark.end()
-    return [part for part in parts if part]

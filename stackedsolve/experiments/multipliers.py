@@ -7,26 +7,26 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import describe, descriptions_of, names_of, numbers_of, positions_in
-from stackedsolve.banks.names import Names, select
+from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, positions_in
+from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import BankError, InputError, listing
-from stackedsolve.simulation.solution import Data, Solution, bank_of
+from stackedsolve.experiments.paths import (
+    Several,
+    annual_means,
+    chosen,
+    is_several,
+    numeric_names,
+    pairs_of,
+    paths_of,
+    shown_rows,
+    whole_years,
+)
+from stackedsolve.simulation.solution import Data, bank_of, model_of
 
+Kind = Literal["difference", "percent", "growth"]
 KINDS = ("difference", "percent", "growth")
-
-
-def shown_rows(data: Data, start: PeriodLike | None, end: PeriodLike | None) -> slice:
-    """The bank's rows from start to end. By default a solution's horizon, or a whole bank."""
-    timeline = timeline_of(bank_of(data))
-    whole = timeline.label(0), timeline.label(timeline.length - 1)
-    first, last = (data.start, data.end) if isinstance(data, Solution) else whole
-    rows = timeline.range(first if start is None else start, last if end is None else end)
-    if rows.start < 0 or rows.stop > timeline.length:
-        raise InputError(
-            f"{timeline.span(rows.start, rows.stop - 1)} reaches outside the bank, {'-'.join(whole)}."
-        )
-    return slice(rows.start, rows.stop)
+_USUAL_YEARS = (1, 2, 3, 4, 5, 10, 25)
 
 
 def growth_rates(values: np.ndarray) -> np.ndarray:
@@ -36,44 +36,101 @@ def growth_rates(values: np.ndarray) -> np.ndarray:
 
 
 def multipliers(
-    shocked: Data,
-    baseline: Data,
+    shocked: Data | Several,
+    baseline: Data | None = None,
     series: Names | None = None,
     *,
-    kind: Literal["difference", "percent", "growth"] = "difference",
+    kind: Kind = "difference",
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    annual: bool = False,
 ) -> pd.DataFrame:
     """A shocked path against its baseline, with a row a period and a column a series.
 
     Parameters
     ----------
-    series : names or wildcards
+    shocked : a bank or a Solution; a Batch, or a dict of results by name
+        For several, the columns are by scenario and series. A Batch has its own baseline.
+    series : names, wildcards or expressions such as "100*b/y"
         By default all that both have.
     kind : {"difference", "percent", "growth"}
         Gekko's m, q and mp. "growth" is the difference in growth rates, in percentage points.
         A ratio to zero is NaN.
     start, end : period
         By default the solved periods.
+    annual : bool
+        Compare the means of whole years.
     """
     if kind not in KINDS:
         raise InputError(f"The kind of multiplier must be one of {listing(KINDS)}, not {kind!r}.")
-    new, old = bank_of(shocked), bank_of(baseline)
-    timeline, other, rows = timeline_of(new), timeline_of(old), shown_rows(shocked, start, end)
+    tables = {}
+    for name, (result, other) in pairs_of(shocked, baseline).items():
+        if other is None:
+            raise InputError("Multipliers need a baseline to compare with.")
+        tables[name] = _against(result, other, series, kind, shown_rows(result, start, end), annual=annual)
+    return (
+        pd.concat(tables, axis=1, names=["scenario", "series"]) if is_several(shocked) else tables["scenario"]
+    )
+
+
+def _against(
+    shocked: Data, baseline: Data, series: Names | None, kind: str, rows: slice, *, annual: bool
+) -> pd.DataFrame:
+    timeline, other = timeline_of(bank_of(shocked)), timeline_of(bank_of(baseline))
     offset = timeline.first - other.first
     if timeline.frequency != other.frequency or rows.start + offset < 0 or rows.stop + offset > other.length:
         raise BankError(
             f"The baseline covers {other.span(0, other.length - 1)}, not "
             f"{timeline.span(rows.start, rows.stop - 1)}."
         )
-    in_old = dict(zip(new.columns, positions_in(old, names_of(new).names), strict=True))
-    shared = [name for name, dtype in new.dtypes.items() if in_old[name] >= 0 and dtype.kind in "fiub"]
-    names = shared if series is None else select(series, shared, "series in both banks")
-    x, r = numbers_of(new, positions_in(new, names)), numbers_of(old, [in_old[name] for name in names])
+    names = numeric_names(bank_of(shocked))
+    places = dict(zip(names, positions_in(bank_of(baseline), names), strict=True))
+    items = chosen(series, [name for name in names if places[name] >= 0], "series in both banks")
+    spelled = bank_of(baseline).columns
+    new = paths_of(shocked, items, model_of(baseline))
+    old = paths_of(baseline, [spelled[places[i]] if i in places else i for i in items], model_of(shocked))  # type: ignore[index]
+    if annual:
+        years = whole_years(timeline, rows)
+        new, old, rows, offset = (
+            annual_means(new, years),
+            annual_means(old, years),
+            slice(1, len(years) + 1),
+            0,
+        )
+    x, r = numbers_of(new), numbers_of(old)
     if kind == "growth":
         x, r = growth_rates(x), growth_rates(r)
     x, r = x[:, rows], r[:, rows.start + offset : rows.stop + offset]
     with np.errstate(all="ignore"):
         values = 100 * (x / r - 1) if kind == "percent" else x - r
-    result = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, new.index[rows], names)
-    return describe(result, descriptions_of(old), descriptions_of(new))
+    result = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, new.index[rows], new.columns)
+    return describe(result, descriptions_of(bank_of(baseline)), descriptions_of(new))
+
+
+def multiplier_table(
+    shocked: Data | Several,
+    baseline: Data | None = None,
+    series: Names | None = None,
+    *,
+    kind: Kind = "percent",
+    start: PeriodLike | None = None,
+    end: PeriodLike | None = None,
+) -> pd.DataFrame:
+    """The usual table: a row a series, and the years 1 to 5, 10, 25 and the last. See `multipliers`.
+
+    Quarters and months are averaged over calendar years, and year 1 is the first whole one.
+
+    Examples
+    --------
+    >>> import pandas as pd, stackedsolve as ss
+    >>> baseline = pd.DataFrame({"y": 100.0}, index=range(2020, 2050))
+    >>> ss.multiplier_table(baseline + 1, baseline, "y").columns.tolist()
+    [1, 2, 3, 4, 5, 10, 25, 30]
+    """
+    found = multipliers(shocked, baseline, series, kind=kind, start=start, end=end, annual=True)
+    years = [*(year for year in _USUAL_YEARS if year < len(found)), len(found)]
+    table = found.iloc[[year - 1 for year in years]].set_axis(pd.Index(years, name="year")).T
+    if is_several(shocked):
+        order = {name: place for place, name in enumerate(table.index.unique("series"))}
+        table = table.swaplevel().iloc[np.argsort([order[name] for _, name in table.index], kind="stable")]
+    return table

@@ -15,7 +15,8 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.model import Model, grid_of, solving_for
+from stackedsolve.simulation.outcomes import goal_texts
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.sections import with_sections
 from stackedsolve.simulation.solution import Data, Solution
@@ -45,9 +46,19 @@ def run_scenario(
     >>> ss.run_scenario(model, bank, ss.Update("d", "add", 4, 2023, 2023), 2021, 2023).data["p"].tolist()
     [2.0, 3.0, 4.0, 6.0, 2.0]
     """
-    started, grid = time.perf_counter(), grid_of(model, bank, start, end, static=static)
+    started, scenario = time.perf_counter(), as_scenario(scenario)
+    grid = grid_of(model_for(model, scenario, bank), bank, start, end, static=static)
     plain = Request(horizon=grid.horizon, terminal=terminal, missing=missing, static=static)
-    return answer_to(grid, as_scenario(scenario), plain).solution(started)
+    return answer_to(grid, scenario, plain).solution(started)
+
+
+def edited_by(model: Model, scenario: Scenario) -> Model:
+    return model.with_equations(scenario.equations, drop=scenario.drop) if scenario.edits_the_model else model
+
+
+def model_for(model: Model, scenario: Scenario, bank: Data) -> Model:
+    """With the scenario's equations, and an unknown for each goal that is an expression."""
+    return solving_for(edited_by(model, scenario), goal_texts(goal.series for goal in scenario.goals), bank)
 
 
 def answer_to(grid: Grid, scenario: Scenario, plain: Request) -> Answer:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import textwrap
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
@@ -33,13 +34,15 @@ class Scenario:
         Endogenous series to hold. The operation is applied to the bank's values, so "add" 0 holds
         a series where it is.
     goals : Update or sequence of Update
-        Targets for endogenous series, likewise. The series "dif(x)" is the change in x.
+        Targets for endogenous series, likewise. The series may be an expression, such as "debt/y".
     means : names such as "tax", "tax:2030..2035" or "tax:2030..:shift"
         Exogenous series that are solved for to meet the goals.
     weights : dict, or "equal"
         With these, there may be more means than goals, as in `conditional_forecast`.
     policy : dict
         The loss and the options of `optimal_policy`, by their names.
+    equations, drop : text, and names
+        Changes to the model, as in `Model.with_equations`.
     """
 
     updates: Sequence[Update] = ()
@@ -50,11 +53,16 @@ class Scenario:
     name: str = ""
     weights: Any = None
     policy: Any = None
+    equations: str = ""
+    drop: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         for field in _SECTIONS.values():
             object.__setattr__(self, field, as_updates(getattr(self, field)))
         object.__setattr__(self, "means", tuple(split_names(self.means)))
+        object.__setattr__(self, "drop", tuple(split_names(self.drop)))
+        if not isinstance(self.equations, str):
+            raise InputError("A scenario's equations must be text.")
         if self.weights is not None:
             object.__setattr__(self, "weights", read_weights(self.weights, "The weights"))
         if self.policy is not None:
@@ -66,7 +74,19 @@ class Scenario:
 
     @property
     def is_empty(self) -> bool:
-        return not (self.updates or self.fix or self.goals or self.policy)
+        return not (self.is_shock or self.edits_the_model)
+
+    @property
+    def is_shock(self) -> bool:
+        return bool(self.updates or self.fix or self.goals or self.policy)
+
+    @property
+    def edits_the_model(self) -> bool:
+        return bool(self.equations.strip() or self.drop)
+
+    @property
+    def has_expressions(self) -> bool:
+        return any(isinstance(update.value, str) for update in (*self.updates, *self.fix, *self.goals))
 
     def __str__(self) -> str:
         parts = [*map(str, self.updates), *(f"fix {u}" for u in self.fix), *(f"goal {u}" for u in self.goals)]
@@ -76,16 +96,21 @@ class Scenario:
             parts.append(f"weights {', '.join(f'{name}={w:g}' for name, w in self.weights) or 'equal'}")
         if self.policy:
             parts.append(str(self.policy))
+        if self.equations.strip():
+            parts.append(f"with {textwrap.shorten(self.equations, 60)}")
+        if self.drop:
+            parts.append(f"without {', '.join(self.drop)}")
         return "; ".join(parts)
 
     def save(self, path: PathLike) -> None:
         """Write the scenario as TOML, for `load_scenario`."""
         head = {"format": FORMAT, "name": self.name, "means": list(self.means)}
+        head |= {"equations": self.equations, "drop": list(self.drop)}
         if self.weights is not None:
             head["weights"] = dict(self.weights) or "equal"
         if self.policy:
             head["policy"] = self.policy.settings()
-        pieces = [tomli_w.dumps({key: value for key, value in head.items() if value})]
+        pieces = [tomli_w.dumps({key: value for key, value in head.items() if value}, multiline_strings=True)]
         for section, field in _SECTIONS.items():
             pieces += [f"[[{section}]]\n{tomli_w.dumps(_fields(update))}" for update in getattr(self, field)]
         write_atomically(path, "\n".join(pieces).encode())
@@ -117,7 +142,9 @@ def load_scenario(path: PathLike) -> Scenario:
     """Read a scenario's TOML file. Without a name of its own, it is named after the file."""
     settings = read_settings(path)
     check_format(settings, str(path))
-    settings = table(settings, str(path), ("format", "name", "means", "weights", "policy", *_SECTIONS))
+    settings = table(
+        settings, str(path), ("format", "name", "means", "weights", "policy", "equations", "drop", *_SECTIONS)
+    )
     sections = {}
     for section, field in _SECTIONS.items():
         entries = settings.get(section, [])
@@ -126,11 +153,18 @@ def load_scenario(path: PathLike) -> Scenario:
     means = settings.get("means", [])
     if not isinstance(means, str | list):
         raise InputError(f'{path}: means must be a list of names, as in means = ["tax"].')
-    if not any(sections.values()) and "policy" not in settings:
-        raise InputError(f"{path}: has no [[update]], [[fix]], [[goal]] or [policy].")
+    equations, drop = settings.get("equations", ""), settings.get("drop", [])
+    if not isinstance(equations, str) or not isinstance(drop, str | list):
+        raise InputError(f"{path}: equations must be text, and drop a list of names.")
+    if not (any(sections.values()) or "policy" in settings or equations or drop):
+        raise InputError(
+            f"{path}: has no [[update]], [[fix]], [[goal]] or [policy], and changes no equation."
+        )
     return Scenario(
         **sections,
         means=means,
+        equations=equations,
+        drop=drop,
         name=str(settings.get("name") or Path(path).stem),
         weights=read_weights(settings["weights"], f"{path}, weights") if "weights" in settings else None,
         policy=read_policy(settings["policy"], f"{path}, [policy]") if "policy" in settings else None,
@@ -147,7 +181,7 @@ def as_scenario(shock: Shock) -> Scenario:
 def combined(scenarios: Sequence[Scenario], name: str = "") -> Scenario:
     fields = {
         field: [item for scenario in scenarios for item in getattr(scenario, field)]
-        for field in (*_SECTIONS.values(), "means")
+        for field in (*_SECTIONS.values(), "means", "drop")
     }
     weights = [scenario.weights for scenario in scenarios if scenario.weights is not None]
     policies = {scenario.policy for scenario in scenarios} - {None}
@@ -156,6 +190,7 @@ def combined(scenarios: Sequence[Scenario], name: str = "") -> Scenario:
     return Scenario(
         **fields,
         name=name,
+        equations="\n".join(scenario.equations for scenario in scenarios if scenario.equations),
         weights=tuple(pair for own in weights for pair in own) if weights else None,
         policy=policies.pop() if policies else None,
     )

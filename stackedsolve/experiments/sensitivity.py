@@ -25,7 +25,7 @@ from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.goals import moves_of
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.model import Model, grid_of, solving_for
 from stackedsolve.simulation.request import Means, Request
 from stackedsolve.simulation.solution import Data
 from stackedsolve.simulation.solve import solve_on
@@ -60,7 +60,8 @@ def sensitivities(
 ) -> pd.DataFrame:
     """The derivative of one outcome by every exogenous series in every period, from one transposed solve.
 
-    The rows reach outside the horizon as far as exogenous lags and leads do.
+    The outcome is a series or an expression. The rows reach outside the horizon as far as exogenous
+    lags and leads do.
 
     Examples
     --------
@@ -70,7 +71,7 @@ def sensitivities(
     >>> ss.sensitivities(model, bank, "y", 2023, 2021, 2023)["g"].tolist()
     [0.25, 0.5, 1.0]
     """
-    grid = grid_of(model, bank, start, end)
+    grid = grid_of(solving_for(model, series, bank), bank, start, end)
     layout = grid.layout
     row, when = layout.rows[layout.endogenous.one_key(series)], grid.period(period, series, last=True)
     with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal)) as solved:

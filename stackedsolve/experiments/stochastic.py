@@ -24,10 +24,11 @@ from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.model import Model, grid_of
+from stackedsolve.simulation.model import Model, grid_of, solving_for
 from stackedsolve.simulation.request import Request
-from stackedsolve.simulation.solution import Data, Solution
+from stackedsolve.simulation.solution import Data, Solution, summary_html
 from stackedsolve.simulation.solve import solve_on
+from stackedsolve.simulation.wording import outcome_keys
 
 _MOST_DOUBTS = 3  # a suspect root is named with its period, so many draws can each have their own
 
@@ -61,6 +62,9 @@ class Draws:
 
     def __repr__(self) -> str:
         return f"<Draws of {listing(self.mean.columns)}: {self.solved} solved, {len(self.failures)} failed>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self.quantiles)
 
 
 def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> Pool:
@@ -129,10 +133,10 @@ def simulate_stochastic(
         raise InputError("draws must be a whole number from 1, and seed one from 0.")
     if not len(quantiles) or not all(0 <= share <= 1 for share in quantiles):
         raise InputError("Quantiles must lie between 0 and 1, such as 0.05.")
-    started, grid = time.perf_counter(), grid_of(model, bank, start, end)
+    started, grid = time.perf_counter(), grid_of(solving_for(model, series, bank), bank, start, end)
     pool, kept = (
         _pool(grid, residuals),
-        [grid.layout.rows[key] for key in grid.layout.endogenous.keys(series)],
+        [grid.layout.rows[key] for key in outcome_keys(grid, series)],
     )
     if len(kept) * grid.periods * max(MOST_HELD, draws if keep_paths else 0) > limits.BANK_CELLS:
         raise InputError(

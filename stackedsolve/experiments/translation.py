@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,11 +14,12 @@ from stackedsolve.banks.names import NameIndex, is_wildcard
 from stackedsolve.banks.periods import Timeline
 from stackedsolve.errors import InputError, listing
 from stackedsolve.experiments.scenario import Scenario
-from stackedsolve.experiments.updates import Update, positions_of, updated
+from stackedsolve.experiments.updates import Update, positions_of, updated, with_numbers
 from stackedsolve.native.library import Floats
+from stackedsolve.simulation.formulas import values_on
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Goal, News, Request, Target
-from stackedsolve.simulation.wording import CHANGE_GOAL, means_for
+from stackedsolve.simulation.wording import CHANGE_GOAL, means_for, outcome_keys
 
 _ENDOGENOUS = "Fix it, make it a goal, or update its add-factor."
 
@@ -66,11 +68,30 @@ class Translation:
         self.timing_matters = grid.layout.has_leads or bool(scenario.goals or scenario.policy)
         self.warnings: list[str] = []
         self.applied: list[Applied] = []
+        scenario = self._with_numbers(scenario)
         changes, fixes = self._changes(scenario), self._fixes(scenario)
         goals = self._goals(scenario)
         dates = sorted({self.horizon.start, *changes, *fixes, *goals})
         self.request = plain.with_news(
             [News(periods[at], tuple(changes[at]), tuple(fixes[at]), tuple(goals[at])) for at in dates]
+        )
+
+    def _with_numbers(self, scenario: Scenario) -> Scenario:
+        grid, bank = self.grid, self.fallback or self.grid.bank
+
+        def computed(updates: Sequence[Update], stop: int) -> list[Update]:
+            return [
+                with_numbers(one, grid.model, bank, self.timeline, range(self.horizon.start, stop))
+                for one in updates
+            ]
+
+        if not scenario.has_expressions:
+            return scenario
+        return replace(
+            scenario,
+            updates=computed(scenario.updates, self.timeline.length),
+            fix=computed(scenario.fix, self.horizon.stop),
+            goals=computed(scenario.goals, self.horizon.stop),
         )
 
     def _dated(self, update: Update, keys: list[str], open_end: int) -> _Dated:
@@ -95,8 +116,14 @@ class Translation:
             update, keys, span, range(max(first, self.horizon.start), max(last, self.horizon.start) + 1)
         )
 
+    def _series(self, key: str, bank: BankArray) -> Floats:
+        definition = self.grid.definition
+        if key in definition.outcomes:
+            return values_on(self.grid.model, definition.solved[key].right, bank, self.timeline.periods)
+        return bank.series(key, self.timeline.periods)
+
     def _old(self, key: str) -> Floats:
-        old = self.grid.bank.series(key, self.timeline.periods)
+        old = self._series(key, self.grid.bank)
         return np.where(np.isfinite(old), old, 0.0) if key in self.grid.definition.optional else old
 
     def _changes(self, scenario: Scenario) -> dict[int, list[Patch]]:
@@ -160,7 +187,7 @@ class Translation:
     def _wanted(self, update: Update, pattern: str, what: str, *, is_change: bool) -> dict[int, list[Patch]]:
         """The values that a fix or a goal asks for, by the position in which they are learnt."""
         grid, timeline = self.grid, self.timeline
-        dated = self._dated(update, grid.layout.endogenous.keys(pattern), self.horizon.stop)
+        dated = self._dated(update, outcome_keys(grid, pattern), self.horizon.stop)
         for position in (dated.span.start, dated.span[-1]):
             if position not in self.horizon:
                 raise grid.outside(timeline.label(position), f"The {what}, {pattern}")
@@ -172,7 +199,7 @@ class Translation:
         for row, key in enumerate(dated.keys):
             old = self._old(key)
             if self.fallback is not None:
-                old = np.where(np.isnan(old), self.fallback.series(key, timeline.periods), old)
+                old = np.where(np.isnan(old), self._series(key, self.fallback), old)
             if is_change:
                 old = np.diff(old, prepend=np.nan)
             bounded = replace(update, keep_growth=False, end=update.end or timeline.label(dated.span[-1]))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -14,10 +15,13 @@ from stackedsolve.banks.frames import check_cells
 from stackedsolve.banks.periods import PeriodLike, Timeline, period_numbers
 from stackedsolve.errors import BankError, InputError, listing, suggestion
 from stackedsolve.settings import number
-from stackedsolve.simulation.solution import Data, bank_of
+from stackedsolve.simulation.compiled import CompiledModel
+from stackedsolve.simulation.formulas import NO_MODEL, expression_on, values_on
+from stackedsolve.simulation.solution import Data, bank_of, model_of
 
 Operation = Literal["set", "add", "multiply", "percent", "change", "growth", "add_growth"]
 OPERATIONS: tuple[str, ...] = get_args(Operation)
+_HOLDS_A_NAME = re.compile(r"(?<![\w.])[^\W\d]")
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Update:
         With o the old value and v the given one: "set" v, "add" o + v, "multiply" o*v,
         "percent" o*(1 + v/100), "change" x[-1] + v, "growth" x[-1]*(1 + v/100), or
         "add_growth", which adds v percentage points to the old growth rate.
-    value : number, or one number a period
+    value : number, one number a period, or an expression such as "0.2*y"
+        An expression reads the bank as it is given.
     start, end : period
         By default from the first solved period and for good, or for as long as there are values.
     keep_growth : bool
@@ -42,7 +47,7 @@ class Update:
 
     series: str
     operation: Operation
-    value: float | Sequence[float]
+    value: float | Sequence[float] | str
     start: PeriodLike | None = None
     end: PeriodLike | None = None
     _: KW_ONLY
@@ -60,13 +65,17 @@ class Update:
         value = self.value
         if isinstance(value, Iterable) and not isinstance(value, str):
             object.__setattr__(self, "value", tuple(number(one, self.series) for one in value))
-        else:
+        elif not (isinstance(value, str) and _HOLDS_A_NAME.search(value)):
             object.__setattr__(self, "value", number(value, self.series))
         if self.value == ():
             raise InputError(f"{self.series}: the list of values is empty.")
 
     def __str__(self) -> str:
-        values = listing(f"{value:g}" for value in np.atleast_1d(self.value))
+        values = (
+            self.value
+            if isinstance(self.value, str)
+            else listing(f"{v:g}" for v in np.atleast_1d(self.value))
+        )
         words = [self.series, self.operation, values]
         if self.start is not None or self.end is not None:
             words.append(f"{self.start or ''}..{self.end or ''}")
@@ -90,6 +99,29 @@ def positions_of(update: Update, timeline: Timeline, default: range) -> range:
     if isinstance(update.value, tuple) and len(update.value) != stop - first:
         raise InputError(f"'{update}' has {len(update.value)} values for {stop - first} periods.")
     return range(first, stop)
+
+
+def with_numbers(
+    update: Update, model: CompiledModel, bank: BankArray, timeline: Timeline, default: range
+) -> Update:
+    """The update with its expression's values. An open end stops where the expression does."""
+    if not isinstance(update.value, str):
+        return update
+    span = positions_of(update, timeline, default)
+    check_cells(f"'{update}'", len(span), 1)
+    periods = range(timeline.first + span.start, timeline.first + span.stop)
+    values = values_on(model, expression_on(model, update.value, bank.names), bank, periods)
+    values = values if update.end is not None else values[: max(_observed(values), 1)]
+    if len(lacking := np.flatnonzero(np.isnan(values))):
+        raise BankError(
+            f"'{update}': the bank gives the expression no value in {timeline.spans(lacking + span.start)}."
+        )
+    return replace(
+        update,
+        value=tuple(values),
+        start=timeline.label(span.start),
+        end=timeline.label(span.start + len(values) - 1),
+    )
 
 
 def operated(
@@ -153,9 +185,10 @@ def apply_updates(bank: Data, updates: Update | Iterable[Update]) -> pd.DataFram
     array = BankArray(bank_of(bank))
     timeline = array.timeline
     changed: dict[str, Patch] = {}
-    for update in as_updates(updates):
-        if update.start is None:
-            raise InputError(f"'{update}' needs a start period.")
+    for given in as_updates(updates):
+        if given.start is None:
+            raise InputError(f"'{given}' needs a start period.")
+        update = with_numbers(given, model_of(bank) or NO_MODEL, array, timeline, range(timeline.length))
         span = positions_of(update, timeline, range(timeline.length))
         first, stop = min(0, span.start), max(timeline.length, span.stop)
         check_cells("The bank", stop - first, len(array.names.names))

@@ -12,7 +12,7 @@ from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import SolveError, listing, warn, warn_all
 from stackedsolve.experiments.idle import idle_updates
-from stackedsolve.experiments.running import solve_scenario
+from stackedsolve.experiments.running import model_for, solve_scenario
 from stackedsolve.experiments.scenario import Scenario, Shock, as_scenario
 from stackedsolve.experiments.translation import Translation
 from stackedsolve.longrun.absurdity import absurdities, as_paragraph
@@ -84,7 +84,8 @@ def project(
     >>> ss.project(model, bank, {"series": {"g": {"growth": 10}}}, 2027).data["y"].round(9).tolist()
     [200.0, 220.0, 242.0]
     """
-    started, extension = time.perf_counter(), extend(model, bank, assumptions, start, end)
+    started, shock = time.perf_counter(), Scenario() if scenario is None else as_scenario(scenario)
+    extension = extend(model_for(model, shock, bank), bank, assumptions, start, end)
     warn_all(extension.remarks)
     grid = extension.grid
     request, start_values = Request(horizon=grid.horizon, missing=missing), None
@@ -100,9 +101,11 @@ def project(
             return _with_balanced_ends(extension, shock, asked)
         return solve_scenario(grid, shock, asked, start_values)
 
-    translation, shock = None, Scenario() if scenario is None else as_scenario(scenario)
+    translation = None
     if scenario is not None:
-        is_relative = any(update.operation != "set" for update in (*shock.fix, *shock.goals))
+        is_relative = shock.has_expressions or any(
+            update.operation != "set" for update in (*shock.fix, *shock.goals)
+        )
         baseline = BankArray(grid.to_frame(answer_to(request, Scenario()).patches())) if is_relative else None
         translation = Translation(grid, shock, request, baseline)
         request = translation.request

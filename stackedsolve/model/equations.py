@@ -118,6 +118,7 @@ class Definition:
     content: bytes | None = field(default=None, repr=False)  # of the file, to write it with other values
     dated: dict[str, Dated] = field(default_factory=dict)  # by key; no bank holds these
     specifications: dict[str, Specification] = field(default_factory=dict)
+    outcomes: frozenset[str] = frozenset()  # expressions that are solved for, and go into no bank
     sections: tuple[Section, ...] = field(default=(), repr=False)
     section_runner: SectionRunner | None = None
     made_in_sections: dict[str, str] = field(default_factory=dict)  # the spellings of their names

@@ -16,12 +16,17 @@ from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.estimation.result import Estimate
+from stackedsolve.experiments.batch import Batch
+from stackedsolve.experiments.multipliers import multiplier_table
+from stackedsolve.experiments.paths import Pair, Several, chosen, is_several, numeric_names, pairs_of
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.longrun.projection import Projection
 from stackedsolve.model.names import description_of
-from stackedsolve.report.plots import Kind, plot, rendered
+from stackedsolve.report.explorer import packed
+from stackedsolve.report.plots import Kind, default_series, plot, rendered
 from stackedsolve.report.tables import number_text, row_texts
 from stackedsolve.report.views import caption, chosen_periods, largest_changes, view
+from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
 _MOST_CHANGES, _MOST_PERIODS = 15, 9
@@ -29,7 +34,7 @@ _FOLDER = Path(__file__).parent
 
 
 def write_report(
-    result: Data | Estimate,
+    result: Data | Several | Estimate,
     path: PathLike,
     *,
     baseline: Data | None = None,
@@ -38,23 +43,27 @@ def write_report(
     assumptions: Mapping[str, str] | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    model: Model | None = None,
 ) -> None:
-    """Write an HTML page with charts, the largest changes, searchable tables and the assumptions.
+    """Write one HTML page in which to explore every series, its equation and why it moved.
 
-    For an estimate, it has the table, the fit and the recursive paths.
+    A Batch, or a dict of results by name, is shown side by side. For an estimate, it has the table, the fit
+    and the recursive paths.
 
     Parameters
     ----------
     baseline : DataFrame or Solution
         Makes the page a comparison.
-    series : names or wildcards
+    series : names, wildcards or expressions
         The series to chart. By default those that change most.
     assumptions : dict
         Lines to list, beside those that a projection carries.
+    model : Model
+        Gives its equations to banks. A Solution has its own.
     """
     check_report_format(path)
     if not isinstance(result, Estimate):
-        page = _Page(result, baseline, start, end).html(series, title, assumptions or {})
+        page = _Page(result, baseline, start, end, model).html(series, title, assumptions or {})
     elif baseline is not None or assumptions or start or end:
         raise InputError("The report of an estimate takes only series and a title.")
     else:
@@ -86,8 +95,15 @@ def _image(figure: Figure) -> str:
     return f'<img alt="{escape(figure.get_suptitle())}" src="data:image/svg+xml;base64,{content}">'
 
 
+def _joined(*names: str) -> str:
+    return "\n".join((_FOLDER / name).read_text(encoding="utf-8") for name in names)
+
+
 def _document(title: str, facts: Mapping[str, str], sections: list[str]) -> str:
-    style, script = ((_FOLDER / f"page.{kind}").read_text(encoding="utf-8") for kind in ("css", "js"))
+    style = _joined("uplot/uPlot.min.css", "page.css")
+    script = f"/* uPlot\n{_joined('uplot/LICENSE')}*/\n" + _joined(
+        "uplot/uPlot.iife.min.js", "page.js", "explorer.js"
+    )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
     listed = "".join(f"<div><dt>{name}</dt><dd>{escape(fact)}</dd></div>" for name, fact in facts.items())
@@ -121,8 +137,16 @@ def _estimate_page(estimate: Estimate, series: Names | None, title: str | None) 
 
 class _Page:
     def __init__(
-        self, result: Data, baseline: Data | None, start: PeriodLike | None, end: PeriodLike | None
+        self,
+        results: Data | Several,
+        given: Data | None,
+        start: PeriodLike | None,
+        end: PeriodLike | None,
+        model: Model | None,
     ) -> None:
+        self.results, self.given, self.pairs = results, given, pairs_of(results, given)
+        self.model = None if model is None else compiled(model)
+        result, baseline = next(iter(self.pairs.values()))
         self.result, self.baseline, self.start, self.end = result, baseline, start, end
         self.timeline = timeline_of(view(result, [], "level", None, start, end))
         self.descriptions = descriptions_of(bank_of(result))
@@ -133,7 +157,20 @@ class _Page:
 
     def html(self, series: Names | None, title: str | None, assumptions: Mapping[str, str]) -> str:
         title = title or ("Simulation" if self.baseline is None else "Comparison with the baseline")
-        sections = [self.charts(series), self.changes(), self.assumptions(assumptions), self.all_series()]
+        series = (
+            default_series(Pair(self.result, self.baseline), self.start, self.end)
+            if series is None
+            else series
+        )
+        sections = [self.explorer(series), self.multipliers(series), self.charts(series)]
+        if is_several(self.results):
+            failures = self.results.failures if isinstance(self.results, Batch) else {}
+            rows = [[name, "", str(failure)] for name, failure in failures.items()]
+            failed = f"<section><h2>Not solved</h2>{_table(['Scenario', '', 'Why'], rows, 'words')}</section>"
+            return _document(
+                title, self.facts(), [failed if rows else "", *sections, self.assumptions(assumptions)]
+            )
+        sections += [self.changes(), self.assumptions(assumptions), self.all_series()]
         if isinstance(self.result, Solution):
             sections.append(
                 f"<section><h2>Solver</h2>{_image(plot(self.result, kind='convergence'))}</section>"
@@ -146,18 +183,34 @@ class _Page:
             "Periods": self.timeline.span(0, self.timeline.length - 1),
             "Series": f"{bank_of(result).shape[1]:,}",
         }
-        if isinstance(result, Solution):
+        if is_several(self.results):
+            facts["Scenarios"] = str(len(self.pairs))
+        elif isinstance(result, Solution):
             facts |= {"Iterations": str(result.iterations), "Largest residual": f"{result.residual:.1e}"}
             facts |= {"Terminal condition": result.terminal} if result.terminal else {}
             facts["Time"] = f"{result.timings['total']:.2f} s"
         return facts
 
+    def explorer(self, series: Names) -> str:
+        shown = chosen(series, numeric_names(bank_of(self.result)))
+        data = packed(self.pairs, self.timeline, shown, self.model)
+        return f'{_joined("explorer.html")}<template id="explorer-data">{data}</template>'
+
+    def multipliers(self, series: Names) -> str:
+        if self.baseline is None or self.timeline.length < 2 * self.timeline.frequency:
+            return ""
+        table = multiplier_table(self.results, self.given, series, start=self.start, end=self.end)
+        rows = (
+            [*(key if isinstance(key, tuple) else self.named(key)), *row_texts(values.round(7))]
+            for key, values in zip(table.index, table.to_numpy(), strict=True)
+        )
+        heads = ["Series", "", *(f"Year {year}" for year in table.columns)]
+        return f"<section><h2>Multipliers, %</h2>{_table(heads, rows)}</section>"
+
     def charts(self, series: Names | None) -> str:
         kinds: tuple[Kind, ...] = ("level", "growth") if self.baseline is None else ("percent", "level")
         images = (
-            _image(
-                plot(self.result, series, baseline=self.baseline, kind=kind, start=self.start, end=self.end)
-            )
+            _image(plot(self.results, series, baseline=self.given, kind=kind, start=self.start, end=self.end))
             for kind in kinds
         )
         return f"<section><h2>Charts</h2>{''.join(images)}</section>"

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import io
+import itertools
 import textwrap
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,12 +21,13 @@ from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.estimation.recursive import Recursive
 from stackedsolve.estimation.result import Estimate
-from stackedsolve.experiments.multipliers import shown_rows
+from stackedsolve.experiments.batch import Batch
+from stackedsolve.experiments.paths import Pair, Several, numeric_names, pairs_of, shown_rows
 from stackedsolve.experiments.stochastic import Draws
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.model.names import description_of
 from stackedsolve.report.estimates import fit_figure, recursive_figure
-from stackedsolve.report.style import BLUE, GREY, panels_for, plain, styled, titled, years_of
+from stackedsolve.report.style import BLUE, COLOURS, GREY, panels_for, plain, styled, titled, years_of
 from stackedsolve.report.views import caption, largest_changes, view
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
@@ -35,24 +38,29 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 
 def plot(
-    result: Data | Draws | Estimate | Recursive,
+    result: Data | Several | Draws | Estimate | Recursive,
     series: Names | None = None,
     *,
     baseline: Data | None = None,
     kind: Kind | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    annual: bool = False,
     path: PathLike | None = None,
 ) -> Figure:
     """Draw a bank, a solution, a decomposition, fan charts, an estimate's fit or its recursive paths.
 
     Parameters
     ----------
-    series : names or wildcards
+    result
+        A Batch, or a dict of results by name, has a line for each in every panel.
+    series : names, wildcards or expressions
         A panel each. By default the six that change most, taking those with a description first.
     kind : {"level", "growth", "difference", "percent", "decomposition", "convergence"}
         By default "level", or "percent" with a baseline. With a baseline, "growth" is the difference
         in growth rates. "decomposition" stacks the columns of a frame.
+    annual : bool
+        Draw the means of whole years.
     path : a .png, .svg or .pdf file
         Also save the figure there.
     """
@@ -68,14 +76,12 @@ def plot(
         )
     elif isinstance(result, Draws):
         figure = _fans(result, series, shown_rows(result.mean, start, end))
+    elif isinstance(result, Batch | Mapping) or kind not in ("convergence", "decomposition"):
+        figure = _paths(pairs_of(result, baseline), series, kind, start, end, annual=annual)
     elif kind == "convergence":
         figure = _convergence(result)
-    elif kind == "decomposition":
-        figure = _stacked(view(result, series, "level", None, start, end))
     else:
-        figure = _paths(
-            result, series, kind or ("level" if baseline is None else "percent"), baseline, start, end
-        )
+        figure = _stacked(view(result, series, "level", None, start, end, annual=annual))
     if path is not None:
         write_atomically(path, rendered(figure, Path(path).suffix[1:].lower()))
     return figure
@@ -94,37 +100,52 @@ def rendered(figure: Figure, file_format: str) -> bytes:
     return stream.getvalue()
 
 
+def default_series(pair: Pair, start: PeriodLike | None, end: PeriodLike | None) -> list[str]:
+    """Those that change most, and first those with a description."""
+    bank = bank_of(pair.result)
+    moving = list(largest_changes(*pair, start, end).index) or numeric_names(bank)
+    described = descriptions_of(bank)
+    return sorted(moving, key=lambda name: not description_of(name, described))[:_DEFAULT_PANELS]
+
+
 def _paths(
-    result: Data, series: Names | None, kind: str, baseline: Data | None, start: PeriodLike | None,
-    end: PeriodLike | None,
+    pairs: dict[str, Pair], series: Names | None, kind: str | None, start: PeriodLike | None,
+    end: PeriodLike | None, *, annual: bool,
 ) -> Figure:  # fmt: skip
-    if series is None:
-        moving = list(largest_changes(result, baseline, start, end).index) or list(bank_of(result).columns)
-        described = descriptions_of(bank_of(result))
-        series = sorted(moving, key=lambda name: not description_of(name, described))[:_DEFAULT_PANELS]
-    frame = view(result, series, kind, baseline, start, end)
-    figure, panels = panels_for(frame, caption(kind, baseline is not None))
-    years, gaps = years_of(frame), None
-    if baseline is not None and kind == "level":
-        gaps = view(result, series, "difference", baseline, start, end)
+    first = next(iter(pairs.values()))
+    is_compared = first.baseline is not None
+    kind = kind or ("percent" if is_compared else "level")
+    series = default_series(first, start, end) if series is None else series
+    frames = [view(one, series, kind, other, start, end, annual=annual) for one, other in pairs.values()]
+    figure, panels = panels_for(frames[0], caption(kind, is_compared))
+    years, gaps = years_of(frames[0]), None
+    if is_compared and kind == "level":
+        gaps = view(first.result, series, "difference", first.baseline, start, end, annual=annual)
     for name, axes in panels.items():
-        if gaps is not None:
-            axes.plot(years, frame[name] - gaps[name], "--", color=GREY, linewidth=1.2, label="baseline")
-        elif baseline is not None:
+        if gaps is not None and name in gaps:
+            axes.plot(years, frames[0][name] - gaps[name], "--", color=GREY, linewidth=1.2, label="baseline")
+        elif is_compared:
             axes.axhline(0, color=GREY, linewidth=0.8)
-        axes.plot(
-            years,
-            frame[name].to_numpy(),
-            color=BLUE,
-            marker="o" if len(years) == 1 else "",
-            label="scenario",
-        )
+        for label, frame, colour in zip(pairs, frames, itertools.cycle(COLOURS)):
+            if name in frame:
+                text = plain(textwrap.shorten(label, 40, placeholder=" ...")).lstrip("_")
+                axes.plot(
+                    years_of(frame),
+                    frame[name].to_numpy(),
+                    color=colour,
+                    marker="o" if len(frame) == 1 else "",
+                    label=text,
+                )
         low, high = axes.get_ylim()
         size = abs(high) if kind == "level" else max(abs(high), 1.0)
         if high - low < 1e-7 * size:  # or rounding dust would fill the panel
             room = 0.05 * size
             axes.set_ylim(low - room, high + room)
-    if gaps is not None:
+    if len(pairs) > 1:
+        figure.legend(
+            *figure.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=3, frameon=False
+        )
+    elif gaps is not None:
         figure.axes[0].legend(frameon=False, fontsize=8)
     return figure
 

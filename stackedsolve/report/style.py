@@ -17,6 +17,7 @@ from stackedsolve.errors import InputError, warn
 from stackedsolve.model.names import description_of
 
 BLUE, GREY = "#1f5fa8", "#7b8591"
+COLOURS = (BLUE, "#d9641e", "#2a8c55", "#a23b9c", "#b8860b", "#00838f", "#c0392b")
 _MOST_PANELS = 36
 
 

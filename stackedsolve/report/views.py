@@ -5,13 +5,21 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, positions_in
-from stackedsolve.banks.names import Names, select
+from stackedsolve.banks.frames import describe, descriptions_of, numbers_of
+from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
-from stackedsolve.experiments.multipliers import growth_rates, multipliers, shown_rows
+from stackedsolve.experiments.multipliers import growth_rates, multipliers
+from stackedsolve.experiments.paths import (
+    annual_means,
+    chosen,
+    numeric_names,
+    paths_of,
+    shown_rows,
+    whole_years,
+)
 from stackedsolve.model.names import keys_for
-from stackedsolve.simulation.solution import Data, bank_of
+from stackedsolve.simulation.solution import Data, bank_of, model_of
 
 _CAPTIONS = {
     ("level", False): "Levels",
@@ -39,22 +47,24 @@ def view(
     baseline: Data | None = None,
     start: PeriodLike | None = None,
     end: PeriodLike | None = None,
+    *,
+    annual: bool = False,
 ) -> pd.DataFrame:
     """Levels, growth rates or multipliers, with a row a period."""
     caption(kind, baseline is not None)
     if baseline is not None and kind != "level":
-        return multipliers(data, baseline, series, kind=kind, start=start, end=end)  # type: ignore[arg-type]
-    bank, rows = bank_of(data), shown_rows(data, start, end)
-    numeric = [name for name, dtype in bank.dtypes.items() if dtype.kind in "fiub"]
-    names = numeric if series is None else select(series, numeric)
-    values = numbers_of(bank, positions_in(bank, names))
-    values = (growth_rates(values) if kind == "growth" else values)[:, rows]
-    frame = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, bank.index[rows], names)
-    return describe(frame, descriptions_of(bank))
+        return multipliers(data, baseline, series, kind=kind, start=start, end=end, annual=annual)  # type: ignore[arg-type]
+    rows, model = shown_rows(data, start, end), None if baseline is None else model_of(baseline)
+    paths = paths_of(data, chosen(series, numeric_names(bank_of(data))), model)
+    if annual:
+        paths, rows = annual_means(paths, whole_years(timeline_of(paths), rows)), slice(1, None)
+    values = (growth_rates(numbers_of(paths)) if kind == "growth" else numbers_of(paths))[:, rows]
+    frame = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, paths.index[rows], paths.columns)
+    return describe(frame, descriptions_of(paths))
 
 
 def largest_changes(
-    data: Data, baseline: Data | None, start: PeriodLike | None = None, end: PeriodLike | None = None
+    data: Data, baseline: Data | None = None, start: PeriodLike | None = None, end: PeriodLike | None = None
 ) -> pd.DataFrame:
     """A row for each series that moves, largest first: where it is furthest from the baseline, or its start.
 

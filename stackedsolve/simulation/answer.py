@@ -52,7 +52,10 @@ class Answer:
         grid, layout = self.grid, self.grid.layout
         absent = layout.optional[grid.bank_columns[layout.optional] < 0].tolist()
         created = [row for row in absent if layout.rows[layout.keys[row]] == row]
-        rows = list(dict.fromkeys([*layout.results, *self.written_rows, *created]))
+        results = layout.results
+        if outcomes := grid.definition.outcomes:
+            results = [row for row in results if layout.keys[row] not in outcomes]
+        rows = list(dict.fromkeys([*results, *self.written_rows, *created]))
         changes = [patch for news in self.request.all_news for patch in news.changes]
         return [*changes, grid.patch(self.results, rows)]
 
@@ -79,6 +82,7 @@ class Answer:
             methods=tuple(run.methods),
             steps=tuple(run.history),
             timings=seconds,
+            _model=grid.model,
             **(self.choice._asdict() if self.choice else {}),
         )
         log.info("%r", solution)

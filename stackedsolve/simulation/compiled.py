@@ -24,6 +24,7 @@ class CompiledModel:
         )
         self.last_factors = LastFactors()
         self._layouts: dict[Hashable, Layout] = {}
+        self._variant: tuple[Hashable, CompiledModel] | None = None
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -41,6 +42,13 @@ class CompiledModel:
         other.definition = self.definition
         other.last_factors, other._layouts, other._lock = self.last_factors, self._layouts, self._lock
         return other
+
+    def variant(self, key: Hashable, definition: Definition) -> CompiledModel:
+        """Another definition with these values. The last is kept, so that a repeat compiles nothing."""
+        variant = self._variant
+        if variant is None or variant[0] != key:
+            variant = self._variant = key, CompiledModel(definition, self.values)
+        return variant[1]
 
     def layout(self, frequency: int, *, static: bool = False, joined: frozenset[str] = frozenset()) -> Layout:
         key = (frequency if self.as_written.uses_year else 1, static, joined, is_native())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import html
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import pandas as pd
@@ -21,6 +22,7 @@ from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.settings import number
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.grid import Grid
+from stackedsolve.simulation.outcomes import goal_texts, with_outcomes
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.sections import with_sections
 from stackedsolve.simulation.solution import Data, Solution, bank_of
@@ -123,7 +125,7 @@ class Model:
         fix : DataFrame, or names such as "lna" or "lna:2030..2035"
             Endogenous series to hold: at the frame's non-missing values, or at the bank's.
         goals : DataFrame
-            Targets for endogenous series. A column named "dif(x)" sets the change in x.
+            Targets for endogenous series. A column may be named by an expression, such as "debt/y".
         means : names such as "tax", "tax:2030..2035" or "tax:2030..:shift"
             Exogenous series that are solved for to meet the goals.
         static : bool
@@ -148,7 +150,11 @@ class Model:
         >>> model.solve(bank, 2021, 2022).data["y"].tolist()
         [4.0, 3.0, 2.5]
         """
-        started, grid = time.perf_counter(), grid_of(self, bank, start, end, static=static)
+        started, aimed = (
+            time.perf_counter(),
+            goal_texts(goals.columns if isinstance(goals, pd.DataFrame) else ()),
+        )
+        grid = grid_of(solving_for(self, aimed, bank), bank, start, end, static=static)
         request = Request(
             horizon=grid.horizon,
             terminal=terminal,
@@ -161,6 +167,31 @@ class Model:
         answer = solve_on(grid, with_sections(grid, request))
         warn_all(answer.warnings)
         return answer.solution(started)
+
+    def with_equations(self, text: str = "", *, drop: Names = ()) -> Model:
+        """A model with these equations, in its own language, in place of old ones or beside them.
+
+        The series in `drop` lose their equations, and become exogenous.
+
+        Examples
+        --------
+        >>> import stackedsolve as ss
+        >>> model = ss.parse_model("FRML _I y = c + g; FRML _I c = 0.5*y;")
+        >>> model.with_equations("FRML _I g = 0.1*y(-1);", drop="c").endogenous
+        ('y', 'g')
+        """
+        from stackedsolve.model.languages.editing import edited  # it needs every language's reader
+
+        if not isinstance(text, str):
+            raise InputError(f"The new equations must be text, not {type(text).__name__}.")
+        inner = self._compiled
+        dropped = NameIndex(self.endogenous, "equation for a series", self._definition.solved).keys(drop)
+        current = {
+            leaf: one._replace(value=inner.values[leaf]) for leaf, one in inner.as_written.parameters.items()
+        }
+        definition = edited(replace(inner.as_written, parameters=current), text, dropped)
+        warn_all(definition.warnings)
+        return model_from(definition)
 
     def submodel(self, names: Names) -> Model:
         """The model of some equations alone, chosen by name, wildcard or `### block ###`.
@@ -203,6 +234,13 @@ def compiled(model: Model) -> CompiledModel:
     if not isinstance(model, Model):
         raise InputError(f"Expected a Model, not {type(model).__name__}. See load_model.")
     return model._compiled
+
+
+def solving_for(model: Model, texts: Names, bank: Data) -> Model:
+    """The model with an unknown for each of the texts that is an expression."""
+    if not (listed := [texts] if isinstance(texts, str) else list(map(str, texts))):
+        return model
+    return Model(with_outcomes(compiled(model), listed, BankArray(bank_of(bank)).names.names))
 
 
 def grid_of(model: Model, bank: Data, start: PeriodLike, end: PeriodLike, *, static: bool = False) -> Grid:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import pandas as pd
+
+from stackedsolve.simulation.compiled import CompiledModel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -53,6 +55,7 @@ class Solution:
     loss: float | None = None
     binding: dict[str, list[str]] = field(default_factory=dict)
     chosen: dict[str, float] = field(default_factory=dict)
+    _model: CompiledModel | None = None
 
     def __repr__(self) -> str:
         terminal = f", terminal {self.terminal}" if self.terminal else ""
@@ -63,11 +66,25 @@ class Solution:
         )
 
     def _repr_html_(self) -> str:
-        table = self.data.to_html(max_rows=10, max_cols=10, float_format="{:.6g}".format)
-        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+        return summary_html(self, self.data)
+
+
+def summary_html(result: object, table: pd.DataFrame) -> str:
+    """For a notebook: a result's own line, and the corners of its main table."""
+    shown = table.to_html(max_rows=10, max_cols=10, float_format="{:.6g}".format)
+    return f"<p>{html.escape(repr(result)[1:-1])}</p>{shown}"
 
 
 Data: TypeAlias = pd.DataFrame | Solution
+
+
+def model_of(data: Data) -> CompiledModel | None:
+    """The model that gave a result, for its language and its equations."""
+    return data._model if isinstance(data, Solution) else None
+
+
+def with_model(solution: Solution, model: CompiledModel | None) -> Solution:
+    return replace(solution, _model=model)
 
 
 def bank_of(data: Data) -> pd.DataFrame:

@@ -11,10 +11,11 @@ import pandas as pd
 from stackedsolve.banks.arrays import Given, Patch, given_values
 from stackedsolve.banks.names import NameIndex, Names, split_names
 from stackedsolve.errors import BankError, InputError, listing
+from stackedsolve.model.languages.formulas import between_commas
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Goal, Means, Target
 
-CHANGE_GOAL = re.compile(r"diff?\((.+)\)", re.IGNORECASE)
+CHANGE_GOAL = re.compile(r"diff?\(([^()]+)\)", re.IGNORECASE)
 # The border is a dense matrix, which takes minutes to decompose past this.
 _MOST_GOALS = 5000
 _SMALLEST = (
@@ -85,13 +86,24 @@ def fixes_of(grid: Grid, fix: pd.DataFrame | Names | None) -> tuple[Patch, ...]:
     return tuple(fixes)
 
 
+def outcome_keys(grid: Grid, given: Names) -> list[str]:
+    """Of endogenous series, and of expressions that the model solves for."""
+    texts = [given] if isinstance(given, str) else map(str, given)
+    parts = [
+        part
+        for text in texts
+        for part in ([text] if grid.layout.endogenous.key(text) else between_commas(text))
+    ]
+    return grid.layout.endogenous.keys(parts)
+
+
 def goals_of(grid: Grid, goals: pd.DataFrame | None, means: Names | None) -> tuple[Goal, ...]:
     if goals is None and not split_names([] if means is None else means):
         return ()
     values: dict[Target, float] = {}
     for name, periods, wanted in [] if goals is None else _inside_horizon(grid, goals, "The goals"):
         change = CHANGE_GOAL.fullmatch(name.strip())
-        for key in grid.layout.endogenous.keys(change[1] if change else name):
+        for key in outcome_keys(grid, change[1] if change else name):
             for period, value in zip(periods.tolist(), wanted.tolist(), strict=True):
                 values[Target(key, period, is_change=bool(change))] = value
     paired = means_for(grid, list(values), means)

@@ -153,6 +153,8 @@ class _EviewsParser(Parser):
             super().signed()
 
     def symbol(self, token: str) -> None:
+        if re.fullmatch(_DATE, token) and not token.isdecimal():
+            self.fail("a date can stand only in a function of time, such as @dateval.")
         if token[:1] != "@" or len(token) == 1:
             return super().symbol(token)
         self.at += 1
@@ -240,6 +242,8 @@ class _EviewsParser(Parser):
         if key == "ELEM":
             return self.element()
         if key == "SEAS":
+            if not self.tokens[self.at].isdecimal():
+                self.unexpected("a quarter or a month")
             season = self.number("a quarter or a month")
             self.expect(")")
             return apply("eq", self.leaf("@seas()", Dated("season")), season)

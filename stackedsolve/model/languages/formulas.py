@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 from stackedsolve import limits
 from stackedsolve.errors import InputError, warn
 from stackedsolve.files import tidy
 from stackedsolve.model.equations import Definition
-from stackedsolve.model.expression import Expression, series, substituted
+from stackedsolve.model.expression import Expression, Parameter, series, substituted
 from stackedsolve.model.languages.frm_expressions import Context, parse_expression
 from stackedsolve.model.languages.source import SyntaxFault
 from stackedsolve.model.names import key_among, plain_key
 
+_BRACKET_OR_COMMA = re.compile(r"[()\[\],]")
 _SHOWN = 30  # characters on each side of a fault
 
 
@@ -26,6 +28,8 @@ def read_formula(
     try:
         if definition.dialect == "dynare":
             return _in_dynare(definition, text, other_series)
+        if definition.has_coefficient_file:
+            return _with_coefficients(definition, text)
         declared = {one.spelling.upper(): one for one in definition.parameters.values()}
         context = Context(text, "gekko" if definition.dialect == "gekko" else "modelflow", declared)
         expression = parse_expression(context, 0, len(text))
@@ -35,6 +39,35 @@ def read_formula(
         raise InputError(f"{what}: {fault}\n    {line}\n    {' ' * len(before)}^") from None
     for remark in context.remarks:
         warn(f"{what}: {remark.text}")
+    return expression
+
+
+def between_commas(text: str) -> list[str]:
+    parts, depth, begin = [], 0, 0
+    for mark in _BRACKET_OR_COMMA.finditer(text + ","):
+        depth += (mark[0] in "([") - (mark[0] in ")]")
+        if mark[0] == "," and (depth <= 0 or mark.start() == len(text)):
+            parts.append(text[begin : mark.start()].strip())
+            begin = mark.end()
+    return [part for part in parts if part]
+
+
+def _with_coefficients(definition: Definition, text: str) -> Expression:
+    from stackedsolve.model.languages.bimets_expressions import MdlParser  # other users do not wait for these
+    from stackedsolve.model.languages.eviews_expressions import Scope
+
+    declared = definition.parameters
+    if definition.dialect == "bimets":
+        keys = {name: key_among(name, definition.spellings) for name in re.findall(r"\w+", text)}
+        return MdlParser(text, (0, len(text)), keys, {leaf[1:]: Parameter(leaf) for leaf in declared}).parse()
+    known = {(one.spelling.upper(), ""): one for one in declared.values()}
+    scope = Scope(
+        definition.dialect,
+        known | {(one.filed_as[0].upper(), one.filed_as[1]): one for one in declared.values()},
+    )
+    expression = scope.parse(text, 0, len(text))
+    if not (scope.dated.keys() <= definition.dated.keys() and scope.parameters.keys() <= declared.keys()):
+        raise SyntaxFault("only the model's own functions of time and coefficients can stand here.", 0)
     return expression
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from stackedsolve import limits
@@ -39,22 +39,27 @@ class _Sides(NamedTuple):
     written: tuple[Expression, Expression] | None = None
 
 
-def read_frm(text: str, name: str, dialect: Dialect | None = None) -> Definition:
+def read_frm(
+    text: str, name: str, dialect: Dialect | None = None, known: Iterable[Declared] = ()
+) -> Definition:
+    """`known` are parameters that the text may use without a VAL of its own."""
     if dialect not in (None, "gekko", "modelflow"):
         raise ModelError(
             f"The dialect must be gekko, modelflow, dynare, eviews, pyfrbus or bimets, not {dialect!r}."
         )
     if len(text) > limits.MODEL_BYTES:
         raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
-    return _Reader(Source(tidy(text), name), dialect).read()
+    return _Reader(Source(tidy(text), name), dialect, known).read()
 
 
 class _Reader:
-    def __init__(self, source: Source, dialect: Dialect | None) -> None:
+    def __init__(self, source: Source, dialect: Dialect | None, known: Iterable[Declared]) -> None:
         self.source = source
         self.stripped = strip(source.text, dialect)
         self.code = self.stripped.code
         self.context = Context(self.code, self.stripped.dialect)
+        self.context.parameters |= {one.spelling.upper(): one for one in known}
+        self.inherited = set(self.context.parameters)
         self.faults = self.stripped.faults
         self.equations: list[Equation] = []
         self.tags: dict[str, set[str]] = {}
@@ -149,9 +154,12 @@ class _Reader:
         match = _VAL.fullmatch(self.code, start, end)
         if not match or abs(float(match[3])) == float("inf"):
             raise SyntaxFault("VAL takes a name and a number, as in VAL a = -0.5;", start)
-        if match[1].upper() in self.context.parameters:
+        key, value = match[1].upper(), float(match[2] + match[3])
+        old = self.context.parameters.get(key)
+        if old and (key not in self.inherited or old.shapes_equations):
             raise SyntaxFault(f"VAL {match[1]} is defined twice.", match.start(1))
-        self.context.parameters[match[1].upper()] = Declared(match[1], float(match[2] + match[3]))
+        self.inherited.discard(key)
+        self.context.parameters[key] = Declared(old.spelling if old else match[1], value)
 
     def formula(self, start: int, end: int) -> None:
         head = _HEAD.match(self.code, start, end)
