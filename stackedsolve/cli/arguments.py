@@ -10,6 +10,14 @@ from stackedsolve.cli.flags import Each, Listed, One
 
 _TERMINALS = ("data", "const", "growth", "change", "yearly")
 _MULTIPLIERS = ("difference", "percent", "growth")
+_TASKS = {
+    "Get started": ("demo", "run", "solve"),
+    "Make experiments": ("batch", "stochastic", "optimal"),
+    "Look at results": ("show", "decompose", "sensitivity", "matrix"),
+    "Project far ahead": ("draft", "project", "longrun", "growth", "steady"),
+    "Hold a model against data": ("estimate", "residuals", "fit", "expost"),
+    "Inspect and convert files": ("info", "check", "convert"),
+}
 _CHANGE_HELP = (
     'an update such as "fCo percent 1 2026..2030 keep"; the operations are set, add, multiply, percent, '
     "change, growth and add_growth"
@@ -22,7 +30,7 @@ class _Command:
     def __init__(self, commands: Any, name: str, module: str, summary: str) -> None:
         # No abbreviations: a later flag could make one ambiguous, and break a script.
         description = summary[0].upper() + summary[1:] + "."
-        self.parser = commands.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        self.parser = commands.add_parser(name, description=description, allow_abbrev=False)
         self.parser.register("action", None, One)
         self.parser.set_defaults(run=f"{module}:{name}")
         self.add("--json", "print one JSON object instead of text", action="store_true")
@@ -160,22 +168,34 @@ def _positive(text: str) -> int:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "stackedsolve",
-        description="Solve large macroeconomic models from Gekko, ModelFlow and Dynare files.",
-        epilog="Try `stackedsolve demo`. Exit status: 0 done, 2 bad input, 3 no solution found.",
+        description="Solve large macroeconomic models from Gekko, ModelFlow, Dynare, EViews, pyfrbus and bimets.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"stackedsolve {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        metavar="COMMAND", required=True, help="one of those below; each has its --help"
+    )
     _add_solving(commands)
     _add_analysis(commands)
     _add_estimation(commands)
     _add_inspection(commands)
+    lines = []
+    for task, names in _TASKS.items():
+        summaries = (commands.choices[name].description or "" for name in names)
+        lines += [
+            f"{task}:",
+            *(f"  {name:13}{summary}" for name, summary in zip(names, summaries, strict=True)),
+            "",
+        ]
+    parser.epilog = "\n".join([*lines, "Exit status: 0 done, 2 bad input, 3 no solution found."])
     return parser
 
 
 def _add_solving(commands: Any) -> None:
     demo = _Command(commands, "demo", "demo", "project the shipped economy to 2100 and run an experiment")
     demo.add("--copy", "write its model, bank and assumptions to this folder instead", "DIR").plot()
+    demo.add("--report", "write the HTML page here", "FILE")
 
     _Command(commands, "solve", "solving", "solve a model over a horizon").experiment()
 
@@ -191,9 +211,7 @@ def _add_solving(commands: Any) -> None:
     optimal.add("--loss-periods", "where the loss counts, as 2026..2045 (default: the horizon)", "RANGE")
     optimal.add("--maximise", "seek the largest value instead", action="store_true").experiment()
 
-    run = _Command(
-        commands, "run", "scripts", "run a Gekko command file, or a Dynare file to its last simulation"
-    )
+    run = _Command(commands, "run", "scripts", "run a Gekko command file or a Dynare file")
     run.add("model", "a .gcm or .mod file", "FILE").settings().output(
         "write Work, or the simulated periods, here"
     ).display()

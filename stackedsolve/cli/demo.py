@@ -18,6 +18,15 @@ from stackedsolve.longrun.projection import project
 _END, _SHOWN = 2100, "fY, Q, fCp, fE, lna, pcp"
 
 
+def _unused_name(suffix: str) -> str:
+    numbered = (f"stackedsolve-demo-{number}{suffix}" for number in itertools.count(2))
+    return next(
+        name
+        for name in itertools.chain([f"stackedsolve-demo{suffix}"], numbered)
+        if not os.path.lexists(name)
+    )
+
+
 def demo(options: Namespace, console: Console) -> None:
     if options.copy:
         files = copy_examples(options.copy)
@@ -29,11 +38,13 @@ def demo(options: Namespace, console: Console) -> None:
             "purchases.toml --compare",
             files=[str(file) for file in files],
         )
+    from stackedsolve.report.page import write_report
     from stackedsolve.report.plots import plot
 
-    numbered = (f"stackedsolve-demo-{number}.png" for number in itertools.count(2))
-    names = itertools.chain(["stackedsolve-demo.png"], numbered)
-    options.plot = options.plot or next(name for name in names if not os.path.lexists(name))
+    options.plot, options.report = (
+        options.plot or _unused_name(".png"),
+        options.report or _unused_name(".html"),
+    )
     outputs.check_outputs(options)
     model = economy_model()
     console.say(
@@ -51,3 +62,6 @@ def demo(options: Namespace, console: Console) -> None:
     )
     plot(shocked, _SHOWN, baseline=baseline, path=options.plot)
     outputs.announce_file(console, options.plot)
+    write_report(shocked, options.report, baseline=baseline, series=_SHOWN, title="Public purchases up by 5%")
+    outputs.announce_file(console, options.report)
+    console.say(f"Open {os.path.abspath(options.report)} to see why each series moved.")

@@ -194,7 +194,7 @@ class Explorer {
     });
     const size = (row) => Math.abs(row.amount) || 0;
     const largest = Math.max(...rows.map(size));
-    const heads = ["Input", "", this.isCompared ? "Baseline" : "Before", periods[position], "Contribution", ""];
+    const heads = ["Input", "", ...(this.isCompared ? ["Baseline", "Scenario"] : ["Before", periods[position]]), "Contribution", ""];
     part("inputs").createTHead().insertRow().append(...heads.map((text) => element("th", text)));
     const body = part("inputs").createTBody();
     for (const { input, amount } of rows.sort((a, b) => size(b) - size(a))) {

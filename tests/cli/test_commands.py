@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -44,10 +46,11 @@ def test_a_saved_scenario_gives_the_same_run(command, folder):
     close(read_plainly("a.csv")["JC"][1:], [4, 0, 9])
 
 
-def test_compare_prints_multipliers_and_is_silent_otherwise(command, folder):
+def test_compare_prints_multipliers_and_warns_only_of_the_hole(command, folder):
     ran = command(f"solve {SPAN} --update more.csv --compare --show y --plot p.svg --report r.html")
     assert "Y  10.000  0.000  30.000  Output" in ran.out
-    assert ran.err == ""
+    assert ran.err.count("\n") == 1
+    assert "G is missing between two values" in ran.err
     assert "more.csv" in (folder / "r.html").read_text(encoding="utf-8")
     assert "<svg" in (folder / "p.svg").read_text(encoding="utf-8")
 
@@ -177,3 +180,8 @@ def test_copying_the_demo_overwrites_nothing(command, folder):
     assert command("demo --copy .").status == 2
     assert (folder / "bank.csv").read_text() == "mine"
     assert not (folder / "economy.frm").exists()
+
+
+def test_the_help_lists_every_command_under_a_task(command):
+    known = re.findall(r"\w+", command("nothing").err.partition("choose from")[2])
+    assert sorted(re.findall(r"^  ([a-z]+) ", command("--help").out, re.MULTILINE)) == sorted(known)

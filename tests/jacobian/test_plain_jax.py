@@ -122,7 +122,7 @@ def small_files(folder):
 
 def test_the_flag_chooses_it_for_one_command(command, small_files, monkeypatch):
     monkeypatch.setattr(Kernel, "__call__", None)
-    assert command("", *small_files, "--backend", "jax")[::2] == (0, "")
+    assert command("", *small_files, "--backend", "jax", "--terminal", "data")[::2] == (0, "")
     close(read_plainly("out.csv")["P"], [2, 4, 6, 2])
     assert not os.environ.get("STACKEDSOLVE_BACKEND")
     monkeypatch.setenv("STACKEDSOLVE_BACKEND", "numba")
