@@ -31,7 +31,7 @@ def long_form(
     filled = [c for c in usable if c not in named and all(row.text(c) for row in body)]
     keys = [column for column in filled if _holds_labels(column, body)]
     if not repeats:  # only a label that changes can then show that it is long
-        keys = [c for c in keys if c < named[0] and len({row.text(c) for row in body}) > 1]
+        keys = [c for c in keys if c < named[0] and 1 < len({row.text(c) for row in body}) < len(body)]
         others = [
             c
             for c in columns

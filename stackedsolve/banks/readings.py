@@ -145,7 +145,14 @@ def _down(rows: list[Row], options: Options, across: Reading | None) -> Iterator
             if is_counted and (names_a_period or heading not in _TIME_HEADINGS):
                 continue  # the first column counts the periods, and this is a series
         says_time = heading in _TIME_HEADINGS
-        rank = (not (is_first and says_time), heading not in PERIOD_HEADINGS, not is_first, not says_time)
+        is_orderly = says_time or _is_time_axis(dates)
+        rank = (
+            not (is_first and says_time),
+            heading not in PERIOD_HEADINGS,
+            not is_orderly,
+            not is_first,
+            not says_time,
+        )
         never_moves = not is_first and len(dates) > 1 and len(set(map(str, dates))) == 1
         found.append(((never_moves, *rank), column, start, body, is_counter))
     for _, column, start, body, is_counter in sorted(found, key=lambda one: one[:2]):

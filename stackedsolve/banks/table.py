@@ -96,7 +96,8 @@ class _Table:
         names = [row.text(labels[0]) for row in body if width_of(row.cells) > labels[0] + 1]
         others = [column for column in labels[1:] if self.header.text(column).upper() not in TEXT_HEADINGS]
         is_headed = all(self.header.text(c) or not any(row.text(c) for row in body) for c in labels[1:])
-        is_repeated = len(set(names)) < len(names) and self.options.duplicates is None
+        whole = {tuple(map(row.text, labels)) for row in body if width_of(row.cells) > labels[0] + 1}
+        is_repeated = len(set(names)) < len(whole) and self.options.duplicates is None
         return bool(others) and (not is_headed or "" in names or is_repeated)
 
     def with_nested_labels(
@@ -112,6 +113,8 @@ class _Table:
     def of_columns(self) -> pd.DataFrame:
         reading, header, label = self.reading, self.header, self.reading.label
         body = self.rows[reading.header + 1 :]
+        if (grouped := self.of_groups(body)) is not None:
+            return grouped
         between = body[: reading.body - reading.header - 1]
         if not any(character.isdigit() for row in between for character in row.text(label)):
             body = body[len(between) :]
@@ -163,6 +166,27 @@ class _Table:
             period_place,
             lambda at: self.place(header, columns[at]),
         )
+
+    def of_groups(self, body: list[Row]) -> pd.DataFrame | None:
+        """Where the periods start again under each outer label, which stands in a column with no heading."""
+        label = self.reading.label
+        outer = [c for c in range(label) if not self.header.text(c) and c not in self.reading.ignored]
+        periods = [row.text(label) for row in body if row.text(label)]
+        if (
+            not outer
+            or len(set(periods)) == len(periods)
+            or not any(row.text(c) for row in body for c in outer)
+        ):
+            return None
+        nested = filled_down([tuple(map(row.text, range(label + 1))) for row in body])
+        filled = [
+            Row(row.line, [*own[:-1], *row.cells[label:]])
+            for row, own in zip(body, nested, strict=True)
+            if row.text(label)
+        ]
+        filled, columns = self.padded(filled, [label])
+        values = [column for column in columns if column > label]
+        return self.of_observations(filled, [row.cells[label] for row in filled], Long(outer, values))
 
     def of_observations(self, body: list[Row], cells: list[Any], form: Long) -> pd.DataFrame:
         first_rows: dict[str, int] = {}

@@ -168,7 +168,7 @@ def _positive(text: str) -> int:
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "stackedsolve",
-        description="Solve large macroeconomic models from Gekko, ModelFlow, Dynare, EViews, pyfrbus and bimets.",
+        description="Solve large macroeconomic models, from the files that you have.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )

@@ -34,6 +34,12 @@ SHAPES = {
         '" ";"Syd"\n" ";" ";"I alt";2;3\n"Kvinder"\n" ";"Nord"\n" ";" ";"I alt";4;5\n\n"Kilde: et kontor"\n',
         "2020Q1", {"Mænd_Nord": [1.5, NAN], "Mænd_Syd": [2, 3], "Kvinder_Nord": [4, 5]},
     ),
+    "nested labels, with time downwards": (
+        '" "," ","BNP","M"\n"Løbende"\n" ","2020K1",1,2\n" ","2020K2",3,4\n"Faste"\n" ","2020K1",5,6\n',
+        "2020Q1", {"BNP_Løbende": [1, 3], "M_Løbende": [2, 4], "BNP_Faste": [5, NAN], "M_Faste": [6, NAN]},
+    ),
+    "a remark in each row": ("year,remark,Value\n2020,low,1\n2021,high,2\n", "2020", {"Value": [1, 2]}),
+    "four digits before the years": ("pop,year\n5400,2020\n5430,2021\n", "2020", {"pop": [5400, 5430]}),
     "long, with codes": (
         "OMRÅDE;ALDER;TID;INDHOLD\n000 Landet;1;2020;1,5\n000 Landet;2;2020;2\n000 Landet;1;2021;..\n"
         "000 Landet;2;2021;4\n",
