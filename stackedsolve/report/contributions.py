@@ -44,5 +44,5 @@ def contributions(
     found: dict[str, dict[str, Floats]] = {equation.name: {} for equation in equations}
     for entry in np.flatnonzero(~is_own & (np.abs(parts) > 0).any(axis=0)).tolist():
         inputs, key = found[equations[tape.entry_rows[entry]].name], layout.keys[tape.entry_columns[entry]]
-        inputs[key] = inputs.get(key, 0.0) + parts[:, entry]
+        inputs[key] = inputs.get(key, 0.0) + np.where(np.isfinite(parts[:, entry]), parts[:, entry], np.nan)
     return found

@@ -182,5 +182,6 @@ def test_no_solution_ends_the_script_with_status_3(command, folder):
 
 def test_the_command_saves_work(command, folder):
     (folder / "s.gcm").write_text(f"{START} tell 'hi';")
-    assert command("run s.gcm -o w.csv --json").json["printed"] == ["hi"]
+    done = command("run s.gcm -o w.csv --show x --json").json
+    assert (done["printed"], done["values"]) == (["hi"], {"x": {"2020": 2, "2021": 4}})
     close(ss.read_bank("w.csv")["x"], [1, 2, 4, 8])
