@@ -149,3 +149,13 @@ def test_two_models_multipliers(command, files):
     assert "nothing" in batch._repr_html_()
     done = command(f"solve {SPAN} --scenario new.toml --compare --show y --kind difference --json")
     assert done.json["values"]["y"]["2020"] == pytest.approx(40)
+
+
+def test_an_edit_goes_with_other_features(base):
+    edit = ss.Scenario(equations="FRML _I c = 0.75*y;", name="edit")
+    close(ss.decompose_shocks(MODEL, base, [edit, MORE], "y", 2020, 2020), [[30, 30]])
+    chosen = ss.optimal_policy(MODEL, base, "(y - 60)**2", 2020, 2020, instruments="g", scenario=edit)
+    close(chosen.data.loc[2020, "g"], 15, rtol=1e-6)
+    goals = years(2020, 2020, **{"c/t": 6})
+    found = ss.conditional_forecast(MODEL, base, goals, 2020, 2020, means="g", scenario=edit)
+    close(found.data.loc[2020, "g"], 20, rtol=1e-6)
