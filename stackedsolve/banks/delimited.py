@@ -106,6 +106,9 @@ def _detect_delimiter(text: str) -> str | None:
 
     # A decimal comma can stand in every line of data, but the other delimiters are never decimals.
     scores = {delimiter: score(delimiter) * (1 if delimiter == "," else 2) for delimiter in ";\t|,"}
+    for other in ";\t":  # a header without commas, above rows that all have its delimiter
+        if lines and "," not in lines[0] and all(other in line for line in lines):
+            scores[","] = 0
     best = max(scores, key=scores.__getitem__)
     return best if scores[best] else next((d for d in ";\t," if any(d in line for line in lines[:3])), None)
 

@@ -64,6 +64,12 @@ def long_form(
     return Long(chosen, values) if values else None
 
 
+def lacks_its_labels(header: Row, columns: list[int], periods: list[str]) -> bool:
+    """Whether a table looks long without being readable so. Keeping one row a period would mix series."""
+    repeats = sum(count > 1 for count in Counter(periods).values())
+    return repeats > 1 and any(header.text(column).upper() in _VALUE_HEADINGS for column in columns)
+
+
 def _holds_labels(column: int, body: list[Row]) -> bool:
     texts = {row.text(column) for row in body}
     return 2 * sum(not is_numeric(text) and text.upper() not in MISSING for text in texts) >= len(texts)

@@ -14,7 +14,7 @@ from stackedsolve.banks.cells import to_numbers, without_flags
 from stackedsolve.banks.dates import looks_like_period, of_one_frequency, part_of_year, to_periods
 from stackedsolve.banks.frames import check_cells, describe
 from stackedsolve.banks.labels import filled_down, full_text, joined_names
-from stackedsolve.banks.long import Long, long_form, series_of
+from stackedsolve.banks.long import Long, lacks_its_labels, long_form, series_of
 from stackedsolve.banks.options import Options
 from stackedsolve.banks.periods import Period
 from stackedsolve.banks.readings import find_reading, part_letter
@@ -140,6 +140,11 @@ class _Table:
         )
         if form:
             return self.of_observations(body, cells, form)
+        if self.options.duplicates is None and lacks_its_labels(header, columns, list(map(str, cells))):
+            raise BankError(
+                f"{self.place(header, label)}: the periods repeat, as in a long table, but no column tells "
+                "its series apart."
+            )
         texts = [column for column in columns if holds_text(column, body)]
         if len(texts) < len(columns):
             self.warn_of_text(texts)

@@ -101,6 +101,7 @@ def test_a_shape_needs_no_option(folder, shape):
         ("TID,r\n2019U01,1\n2019U02,2\n", "A2: .*weekly"),
         ("when,r\nweek 1,104\nweek 2,105\n", "A2, 'week 1' is no period"),
         ("date,r\n2o19,1\n2020,2\n2021,3\n", "A2: '2o19' is not a period"),
+        ("POST;TID;INDHOLD\na;2.020;1,5\na;2.021;2,5\n", "no table was found"),
         ("date,r\n2019,4.5 m\n", "B2 .*not a number"),
     ],
 )
@@ -109,6 +110,11 @@ def test_what_cannot_be_read_names_its_cause_whatever_the_flags(folder, text, ca
     with pytest.raises(ss.BankError, match=cause) as caught:
         read(text, **options)
     assert "--" not in str(caught.value)
+
+
+def test_a_long_table_without_labels_is_not_advised_to_drop_rows(folder):
+    with pytest.raises(ss.BankError, match="no column tells its series apart"):
+        read("TID,INDHOLD\n2020,1\n2021,2\n2020,3\n2021,4\n")
 
 
 # For each choice that the message offers, the first period and the series.
