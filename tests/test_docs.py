@@ -60,8 +60,11 @@ def test_docstring_examples():
 @pytest.mark.parametrize("page", PAGES, ids=attrgetter("name"))
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page]):
-        target = (page.parent / file if file else page).read_text("utf-8")
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.lower()
+        target = page.parent / file if file else page
+        assert target.is_file()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower().replace(
+            "'", ""
+        )
 
 
 def test_the_api_page_has_every_public_name_and_argument():
