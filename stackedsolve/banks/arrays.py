@@ -43,6 +43,12 @@ class Patch(NamedTuple):
         target[rows, theirs] = values
 
 
+def observed(values: Floats) -> slice:
+    """From a series' first value to its last."""
+    known = np.flatnonzero(~np.isnan(values))
+    return slice(known[0], known[-1] + 1) if len(known) else slice(0, 0)
+
+
 def _overlap(one: range, other: range) -> tuple[slice, slice]:
     """Where the periods that both have lie in each."""
     start = max(one.start, other.start)

@@ -19,7 +19,7 @@ from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period
 from stackedsolve.cli.gekko_habits import warn_of_holes
 from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.experiments.scenario import Scenario, load_scenario
-from stackedsolve.experiments.updates import Update, updates_in
+from stackedsolve.experiments.updates import HOLDS_A_NAME, Update, updates_in
 from stackedsolve.model.names import key_among
 from stackedsolve.scripts.loading import load_model, run_file
 from stackedsolve.simulation.model import Model, compiled
@@ -166,7 +166,7 @@ def parse_change(text: str) -> Update:
     try:
         values = [float(value) for value in text_of_value.split(",")]
     except ValueError:
-        if not re.search(r"(?<![\w.])[^\W\d]", text_of_value):
+        if not HOLDS_A_NAME.search(text_of_value):
             raise InputError(form) from None
         values = []  # it is an expression
     news = [word for word in words if word.startswith("announced=")]
@@ -184,13 +184,11 @@ def parse_change(text: str) -> Update:
         if 0 in values:
             raise InputError(f"The change {text!r} divides by 0.")
         values = [1 / value for value in values]
-    value = (
-        values
-        if len(values) > 1
-        else values[0]
-        if values
-        else _AS_EXPRESSION.get(match[2], "{}").format(text_of_value)
-    )
+    value: float | list[float] | str
+    if values:
+        value = values if len(values) > 1 else values[0]
+    else:
+        value = _AS_EXPRESSION.get(match[2], "{}").format(text_of_value)
     operation = _GEKKO_OPERATORS[match[2]] if match[2] else match[3].lower()
     return Update(
         match[1], operation, value, start, end,  # type: ignore[arg-type]

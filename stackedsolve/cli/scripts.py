@@ -8,29 +8,18 @@ from argparse import Namespace
 import pandas as pd
 
 from stackedsolve.banks.names import select
-from stackedsolve.banks.periods import timeline_of
 from stackedsolve.cli import inputs, outputs
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError
 from stackedsolve.report.views import caption
 from stackedsolve.scripts.detection import is_dynare, is_gekko_script
-from stackedsolve.scripts.gekko.values import Span, overlap
 from stackedsolve.scripts.loading import finished_script, read_mod_file, run_file
 from stackedsolve.simulation.model import compiled
 from stackedsolve.simulation.steady import steady_state
 
 
-def _period_shown(time: Span | None, work: pd.DataFrame) -> tuple[str | None, str | None]:
-    """The script's last period, as far as the bank reaches."""
-    timeline = timeline_of(work)
-    shown = overlap(time.at(timeline.frequency), timeline.periods) if time else range(0)
-    if not shown:
-        return None, None
-    return timeline.label(shown[0] - timeline.first), timeline.label(shown[-1] - timeline.first)
-
-
 def _run_gekko_script(options: Namespace, console: Console) -> None:
-    from stackedsolve.scripts.gekko.entry import banks_of
+    from stackedsolve.scripts.gekko.entry import banks_of, period_shown
 
     if options.set or options.define:
         raise InputError("--set and -D are for Dynare's files. A command file sets its own scalars.")
@@ -46,7 +35,7 @@ def _run_gekko_script(options: Namespace, console: Console) -> None:
     if options.output or options.save_bank or options.show or options.plot or options.report:
         if (work := banks_of(runner).get("work")) is None:
             raise InputError(f"{options.model}: leaves no series in Work to show or to save.")
-        start, end = _period_shown(runner.state.time, work)
+        start, end = period_shown(runner.state.time, work)
         outputs.display(options, console, work, None, {}, start=start, end=end, model=runner.state.model)
         for target in filter(None, (options.output, options.save_bank)):
             outputs.save_bank(options, console, work, target)

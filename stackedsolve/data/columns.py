@@ -59,9 +59,3 @@ def one_of(given: Any, choices: Collection[str], what: str) -> str:
     if str(given).lower() not in choices:
         raise InputError(f"{what} must be one of {listing(choices)}, not {given!r}.")
     return str(given).lower()
-
-
-def observed(values: Floats) -> slice:
-    """From a series' first value to its last."""
-    known = np.flatnonzero(~np.isnan(values))
-    return slice(known[0], known[-1] + 1) if len(known) else slice(0, 0)

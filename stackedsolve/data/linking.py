@@ -7,9 +7,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from stackedsolve.banks.arrays import observed
 from stackedsolve.banks.frames import positions_in
 from stackedsolve.banks.periods import PeriodLike, Timeline
-from stackedsolve.data.columns import Columns, Table, observed, one_of
+from stackedsolve.data.columns import Columns, Table, one_of
 from stackedsolve.data.frequency import by_longer_periods
 from stackedsolve.errors import BankError, InputError
 from stackedsolve.native.library import Floats

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy import linalg
 
+from stackedsolve.banks.arrays import observed
 from stackedsolve.banks.periods import Timeline
-from stackedsolve.data.columns import Columns, Table, observed, one_of
+from stackedsolve.data.columns import Columns, Table, one_of
 from stackedsolve.errors import BankError, InputError
 from stackedsolve.native.library import Floats
 from stackedsolve.settings import number

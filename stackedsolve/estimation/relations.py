@@ -20,8 +20,8 @@ from stackedsolve.model.expression import (
     with_years_as_periods,
 )
 from stackedsolve.model.languages.formulas import between_commas, read_formula
+from stackedsolve.model.languages.grammar import EQUALS
 
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _HEAD = re.compile(r"\AFRML\s*(<[^<>]*>|\w+(\s*<[^<>]*>)?)\s*", re.IGNORECASE)
 
 
@@ -67,7 +67,7 @@ class Relations:
     def long_run(self, given: str, estimated: str) -> Relation:
         """An equation as text, or that of a desired level with the actual series on its left."""
         name = f"{self.definition.spelling(estimated)}, long run"
-        if len(sides := _EQUALS.split(given)) == 2:
+        if len(sides := EQUALS.split(given)) == 2:
             left, right = (self.formula(side, "The long run") for side in sides)
             return Relation(name, name, given, left, right, parameters_in(left + right))
         key = self.names.one_key(given)

@@ -10,7 +10,7 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.arrays import BankArray, Patch, given_values
+from stackedsolve.banks.arrays import BankArray, Patch, given_values, observed
 from stackedsolve.banks.frames import check_cells
 from stackedsolve.banks.periods import PeriodLike, Timeline, period_numbers
 from stackedsolve.errors import BankError, InputError, listing, suggestion
@@ -21,7 +21,7 @@ from stackedsolve.simulation.solution import Data, bank_of, model_of
 
 Operation = Literal["set", "add", "multiply", "percent", "change", "growth", "add_growth"]
 OPERATIONS: tuple[str, ...] = get_args(Operation)
-_HOLDS_A_NAME = re.compile(r"(?<![\w.])[^\W\d]")
+HOLDS_A_NAME = re.compile(r"(?<![\w.])[^\W\d]")
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Update:
         value = self.value
         if isinstance(value, Iterable) and not isinstance(value, str):
             object.__setattr__(self, "value", tuple(number(one, self.series) for one in value))
-        elif not (isinstance(value, str) and _HOLDS_A_NAME.search(value)):
+        elif not (isinstance(value, str) and HOLDS_A_NAME.search(value)):
             object.__setattr__(self, "value", number(value, self.series))
         if self.value == ():
             raise InputError(f"{self.series}: the list of values is empty.")
@@ -111,7 +111,7 @@ def with_numbers(
     check_cells(f"'{update}'", len(span), 1)
     periods = range(timeline.first + span.start, timeline.first + span.stop)
     values = values_on(model, expression_on(model, update.value, bank.names), bank, periods)
-    values = values if update.end is not None else values[: max(_observed(values), 1)]
+    values = values if update.end is not None else values[: max(observed(values).stop, 1)]
     if len(lacking := np.flatnonzero(np.isnan(values))):
         raise BankError(
             f"'{update}': the bank gives the expression no value in {timeline.spans(lacking + span.start)}."
@@ -147,23 +147,19 @@ def operated(
             case "add_growth":
                 new[inside] = earlier[span.start] * np.cumprod(kept_growth[inside] + values / 100)
         if keep_growth:
-            later = slice(span.stop, _observed(old))
+            later = slice(span.stop, observed(old).stop)
             new[later] = new[span.stop - 1] * np.cumprod(kept_growth[later])
     return new
-
-
-def _observed(values: np.ndarray) -> int:
-    return int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1
 
 
 def updated(update: Update, name: str, old: np.ndarray, span: range, timeline: Timeline) -> np.ndarray:
     """One series after the update. An open end stops where the series does."""
     values, stop = np.broadcast_to(update.value, len(span)), span.stop
     new = operated(update.operation, values, old, span, keep_growth=update.keep_growth)
-    if update.keep_growth and _observed(old) > stop:
-        stop = _observed(old)
+    if update.keep_growth and observed(old).stop > stop:
+        stop = observed(old).stop
     elif update.end is None and not isinstance(update.value, tuple):
-        stop = max(min(stop, _observed(old)), span.start + 1)
+        stop = max(min(stop, observed(old).stop), span.start + 1)
     if len(lacking := np.flatnonzero(~np.isfinite(new[span.start : stop]))):
         raise BankError(
             f"'{update}' gives {name} no value in {timeline.spans(lacking + span.start)}: "

@@ -19,6 +19,7 @@ from stackedsolve.model.expression import (
 
 # Solved together; or run after each period, in the order table, after, reverse; or never run.
 Role = Literal["solved", "table", "after", "reverse", "predict"]
+WITH_COEFFICIENTS = ("eviews", "pyfrbus", "bimets")  # the languages that take a coefficient file
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ class Definition:
 
     @property
     def has_coefficient_file(self) -> bool:
-        return self.dialect in ("eviews", "pyfrbus", "bimets")
+        return self.dialect in WITH_COEFFICIENTS
 
     def at_frequency(self, periods_per_year: int) -> Definition:
         """The definition with lags of a year, as in dlogy, counted in periods."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from stackedsolve import limits
 from stackedsolve.errors import ModelError, warn
 from stackedsolve.files import PathLike, decode, read_bytes, tidy
-from stackedsolve.model.equations import Definition
+from stackedsolve.model.equations import WITH_COEFFICIENTS, Definition
 from stackedsolve.model.languages.frm import read_frm
 from stackedsolve.model.languages.grammar import NAME
 from stackedsolve.model.languages.source import Dialect, Source, parse_varlist
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
     from stackedsolve.scripts.gekko.running import Runner
 
 Language = Dialect | Literal["dynare", "eviews", "pyfrbus", "bimets"]
-
-_WITH_COEFFICIENTS = ("eviews", "pyfrbus", "bimets")
 
 
 def _announced(definition: Definition, descriptions: dict[str, str]) -> Model:
@@ -69,7 +67,7 @@ def parse_model(text: str, *, dialect: Language | None = None) -> Model:
     if not isinstance(text, str):
         raise ModelError(f"parse_model takes text, not {type(text).__name__}. For a file, use load_model.")
     language: Any = dialect or language_of_text(text)
-    if language in _WITH_COEFFICIENTS:
+    if language in WITH_COEFFICIENTS:
         model = _with_coefficients(tidy(text), "<text>", language, None)
     elif language == "dynare":
         model = _dynare_model(_mod_file(tidy(text), None, None), None)
@@ -111,7 +109,7 @@ def load_model(
             f"{path}: is a Gekko command file. Run it with `stackedsolve run` (in Python, run_script)."
         )
     language: Any = language_of(path, dialect)
-    if coefficients is not None and language not in _WITH_COEFFICIENTS:
+    if coefficients is not None and language not in WITH_COEFFICIENTS:
         raise ModelError(f"{path}: only EViews', pyfrbus' and bimets' models take a coefficient file.")
     if expectations is not None and language != "pyfrbus":
         raise ModelError(f"{path}: only pyfrbus' model has expectations to choose.")
@@ -120,7 +118,7 @@ def load_model(
         return _with_content(_dynare_model(_mod_file(decode(content), path, defines), parameters), content)
     if defines:
         raise ModelError(f"{path}: only Dynare's files have macro variables to define.")
-    if language in _WITH_COEFFICIENTS:
+    if language in WITH_COEFFICIENTS:
         if coefficients is None and language != "pyfrbus":
             coefficients = _coefficients_beside(Path(path))
         model = _with_coefficients(model_text(path), str(path), language, coefficients, expectations)

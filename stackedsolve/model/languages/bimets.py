@@ -24,13 +24,12 @@ from stackedsolve.model.languages.bimets_expressions import MdlParser
 from stackedsolve.model.languages.bimets_groups import Group, Span, groups_in, without_comments
 from stackedsolve.model.languages.coefficients import Coefficient
 from stackedsolve.model.languages.eviews import check_nodes
-from stackedsolve.model.languages.grammar import NAME
+from stackedsolve.model.languages.grammar import EQUALS, NAME
 from stackedsolve.model.languages.solving import form_of, solved_for
 from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, fault_report
 from stackedsolve.model.names import keys_for
 
 _SERIES = re.compile(rf"(?<![\w.])({NAME})\b(?!\s*\()")
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _AUTO = re.compile(r"\s*AUTO\s*\(\s*([1-9])\s*\)\s*", re.IGNORECASE)
 _RANGE = re.compile(r"\s*(\d{4})[\s,]+(\d\d?)[\s,]+(\d{4})[\s,]+(\d\d?)\s*")
 _PDL = re.compile(rf"\s*({NAME})\s+(\d\d?)\s+(\d\d?)((?:\s+[NF]\b)*)\s*")
@@ -155,7 +154,7 @@ class _Reader:
 
     def case(self, group: Group) -> _Case:
         span, condition, labels = group.one("EQ"), group.one("IF"), self.labels_of(group)
-        if span is None or not (equals := _EQUALS.search(self.code, *span)):
+        if span is None or not (equals := EQUALS.search(self.code, *span)):
             raise SyntaxFault(f"{group.name} needs an EQ> with an '='.", group.offset)
         if not all(re.fullmatch(NAME, label) for label in labels) or not (labels or group.is_identity):
             raise SyntaxFault(

@@ -15,14 +15,13 @@ from stackedsolve.model.expression import Expression, Ref, apply, series
 from stackedsolve.model.languages import codes, traps
 from stackedsolve.model.languages.frm_expressions import Context, Remark, parameter_leaf, parse_expression
 from stackedsolve.model.languages.functions import CHANGES, level
-from stackedsolve.model.languages.grammar import NAME, NUMBER
+from stackedsolve.model.languages.grammar import EQUALS, NAME, NUMBER
 from stackedsolve.model.languages.source import MOST_FAULTS, Dialect, Source, SyntaxFault, fault_report, strip
 
 _STATEMENT = {"gekko": re.compile(r"[^$;\s][^$;]*"), "modelflow": re.compile(r"[^$\s][^$]*")}
 _FRML = re.compile(r"\bFRML(?:\s+\w|\s*<)", re.IGNORECASE)
 _WORD = re.compile(r"\w+|\S")
 _HEAD = re.compile(r"FRML\s*(<[^<>]*>|\w++(?:\s*<[^<>]*>)?)\s*", re.IGNORECASE)
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _LEFT = re.compile(rf"(?:({NAME})|({NAME})\s*\(\s*({NAME})\s*\))\s*")
 _SHIFTED_LEFT = re.compile(rf"(?:({NAME})\s*\(\s*)?({NAME})\s*[(\[]\s*([+-])\s*(\d{{1,4}})\s*[)\]][\s)]*")
 _VAL = re.compile(rf"VAL\s+%?({NAME})\s*=\s*([+-]?)\s*({NUMBER})\s*", re.IGNORECASE)
@@ -168,7 +167,7 @@ class _Reader:
         gekko = self.context.dialect == "gekko"
         if gekko and "<" in head[1]:
             raise SyntaxFault("tags in < > are ModelFlow's, and the file is read as Gekko's.", head.start(1))
-        equals = _EQUALS.search(self.code, head.end(), end)
+        equals = EQUALS.search(self.code, head.end(), end)
         if not equals:
             raise SyntaxFault("the equation has no '='.", head.end())
         code = codes.read_gekko_code(head[1], head.start(1)) if gekko else codes.GekkoCode("solved")

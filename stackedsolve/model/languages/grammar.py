@@ -21,6 +21,7 @@ from stackedsolve.model.names import plain_key
 NAME = r"[^\W\d]\w*"
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 FORTRAN_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"  # also 1d-3
+EQUALS = re.compile(r"(?<![<>=!])=(?!=)")  # of an equation, and not of a comparison
 _END = ""
 
 OR, AND, EQUALITY, COMPARISON, SUM, PRODUCT, POWER = range(7)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray, Patch
-from stackedsolve.banks.periods import Period
+from stackedsolve.banks.periods import Period, timeline_of
 from stackedsolve.files import PathLike
 from stackedsolve.model.equations import Definition, Section
 from stackedsolve.scripts.gekko.banking import frames_of
@@ -16,7 +16,7 @@ from stackedsolve.scripts.gekko.checking import problems_in, script_in, section_
 from stackedsolve.scripts.gekko.reading import Problem
 from stackedsolve.scripts.gekko.running import Runner
 from stackedsolve.scripts.gekko.state import name_of, series_of
-from stackedsolve.scripts.gekko.values import LETTERS, Series, Span
+from stackedsolve.scripts.gekko.values import LETTERS, Series, Span, overlap
 from stackedsolve.simulation.model import Model
 
 
@@ -38,6 +38,15 @@ def banks_of(runner: Runner) -> dict[str, pd.DataFrame]:
             for frame in frames_of([one for one in series if one.frequency == frequency], None, state.time):
                 found[name if frequency == own else f"{name}!{LETTERS[frequency]}"] = frame
     return found
+
+
+def period_shown(time: Span | None, work: pd.DataFrame) -> tuple[str | None, str | None]:
+    """The script's last period, as far as the bank reaches."""
+    timeline = timeline_of(work)
+    shown = overlap(time.at(timeline.frequency), timeline.periods) if time else range(0)
+    if not shown:
+        return None, None
+    return timeline.label(shown[0] - timeline.first), timeline.label(shown[-1] - timeline.first)
 
 
 def section_problems(section: Section, source: str) -> list[Problem]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from stackedsolve.banks.arrays import observed
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.delimited import gekko_label
 from stackedsolve.banks.frames import check_cells, describe, new_bank
@@ -39,8 +40,7 @@ class Series:
     @property
     def observed(self) -> range:
         """From its first number to its last."""
-        known = np.flatnonzero(~np.isnan(self.values))
-        return range(self.first + int(known[0]), self.first + int(known[-1]) + 1) if len(known) else range(0)
+        return self.periods[observed(self.values)] or range(0)
 
     def over(self, periods: range) -> Floats:
         values, shared = np.full(len(periods), np.nan), overlap(periods, self.periods)

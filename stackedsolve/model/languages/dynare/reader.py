@@ -24,13 +24,12 @@ from stackedsolve.model.languages.dynare.statements import (
     Statement,
     options_in,
 )
-from stackedsolve.model.languages.grammar import NAME
+from stackedsolve.model.languages.grammar import EQUALS, NAME
 from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, fault_report
 from stackedsolve.model.matching import matched
 from stackedsolve.model.names import plain_key
 
 _LOCAL = re.compile(rf"#\s*({NAME})\s*=")
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 _PERPENDICULAR = re.compile(r"⟂|⊥|_\|_")
 _INEQUALITY = re.compile(r"([<>])=?")
 _DECLARING_TAGS = {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
@@ -232,7 +231,7 @@ class _ModelReader:
                 bound = self.bound(Piece(tags["mcp"], 0))
             except SyntaxFault as fault:
                 raise SyntaxFault(f"in this equation's mcp tag, {fault}", piece.offset) from None
-        equals = _EQUALS.search(piece.text)
+        equals = EQUALS.search(piece.text)
         left = scope.parse(Piece(piece.text[: equals.start()], piece.offset) if equals else piece)
         right = scope.parse(piece.after(equals.end())) if equals else (0.0,)
         file, line = self.source.place(piece.offset)
