@@ -11,11 +11,10 @@ from collections.abc import Iterator, Sequence
 from types import ModuleType
 
 from stackedsolve.cli.arguments import build_parser
-from stackedsolve.cli.console import Console
+from stackedsolve.cli.console import BAD_INPUT, INTERRUPTED, NO_SOLUTION, Console
 from stackedsolve.cli.flags import flag_warnings
 from stackedsolve.errors import InputError, SolveError
 
-_BAD_INPUT, _NO_SOLUTION, _INTERRUPTED = 2, 3, 130
 _BACKEND = "STACKEDSOLVE_BACKEND"
 
 
@@ -46,24 +45,24 @@ def _backend(name: str | None) -> Iterator[None]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 when it is done, 2 for bad input and 3 when no solution was found."""
-    options = build_parser().parse_args(arguments)
-    module, function = options.run.split(":")
+    options = build_parser().parse(arguments)
     try:
         with Console(as_json=options.json) as console, _backend(getattr(options, "backend", None)):
-            for warning in flag_warnings(options, function):
+            for warning in flag_warnings(options):
                 console.warn(warning)
             try:
-                commands = _imported(f"stackedsolve.cli.{module}", owns_the_process=arguments is None)
-                getattr(commands, function)(options, console)
+                name = f"stackedsolve.cli.commands.{options.module}"
+                module = _imported(name, owns_the_process=arguments is None)
+                getattr(module, options.command)(options, console)
             except InputError as fault:
-                return console.fail(fault, _BAD_INPUT)
+                return console.fail(fault, BAD_INPUT)
             except SolveError as fault:
-                return console.fail(fault, _NO_SOLUTION)
+                return console.fail(fault, NO_SOLUTION)
             except MemoryError:
                 return console.fail(
-                    InputError("Out of memory. Try a shorter horizon or a sub-model."), _BAD_INPUT
+                    InputError("Out of memory. Try a shorter horizon or a sub-model."), BAD_INPUT
                 )
             return console.succeed()
     except KeyboardInterrupt:
         print("Interrupted. No file was left half written.", file=sys.stderr)
-        return _INTERRUPTED
+        return INTERRUPTED

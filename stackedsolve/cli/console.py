@@ -19,7 +19,7 @@ from typing import Any, TextIO
 from stackedsolve.errors import StackedSolveError, StackedSolveWarning
 
 _QUIET_SECONDS, _REDRAW_SECONDS = 0.7, 0.1
-_BAD_INPUT, _CLOSED_PIPE = 2, 141
+BAD_INPUT, NO_SOLUTION, INTERRUPTED, _CLOSED_PIPE = 2, 3, 130, 141  # exit statuses
 # What a write to a pipe that nobody reads gives: on Windows, the second.
 _NO_READER = (errno.EPIPE, errno.EINVAL)
 
@@ -101,7 +101,7 @@ class Console:
         if self._lost_output.errno in _NO_READER:
             return _CLOSED_PIPE
         self._print(f"error: {self._lost_output}", sys.stderr)
-        return _BAD_INPUT
+        return BAD_INPUT
 
     def fail(self, fault: StackedSolveError, status: int) -> int:
         self._progress.draw("")
@@ -110,7 +110,7 @@ class Console:
             key: getattr(fault, key) for key in ("equation", "period", "breaks") if hasattr(fault, key)
         }
         self.fields["error"] = {"type": type(fault).__name__, "message": str(fault), **details}
-        self._print_json("bad input" if status == _BAD_INPUT else "no solution")
+        self._print_json("bad input" if status == BAD_INPUT else "no solution")
         return status
 
     def _print_json(self, status: str) -> None:

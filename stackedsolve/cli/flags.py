@@ -15,14 +15,21 @@ _NEEDS = {
     "--annual": ["--show", "--plot"],
     "--kind": ["--show", "--plot"],
 }
+_SHOCKS = ["--change", "--scenario"]
 _NEEDS_BY_COMMAND: dict[str, dict[str, list[str]]] = {
     "show": {"--periods": [], "--kind": [], "--annual": []},
     "convert": {"--output-layout": [], "--output-decimal": [], "--how": ["--to-frequency"]},
     "project": {"--output-layout": ["--output", "--partial"], "--output-decimal": ["--output", "--partial"]},
     "run": {"--output-layout": ["--output", "--save-bank"], "--output-decimal": ["--output", "--save-bank"]},
-    "estimate": {"--output-layout": ["--save-bank"], "--output-decimal": ["--save-bank"]},
-    "decompose": {"--terminal": ["--change", "--scenario"]},
+    "estimate": {
+        "--output-layout": ["--save-bank"],
+        "--output-decimal": ["--save-bank"],
+        "--periods": ["--recursive"],
+    },
+    "decompose": {"--terminal": _SHOCKS, "--missing": _SHOCKS, "--periods": []},
+    "sensitivity": {"--periods": []},
 }
+_NEED_A_MODEL = ("--dialect", "--coefficients", "--expectations")
 _NEED_A_BANK = ("--start", "--end", "--terminal", "--update", "--period")
 
 
@@ -73,8 +80,8 @@ class Each(argparse.Action):
         setattr(namespace, self.dest, [*getattr(namespace, self.dest), values])
 
 
-def flag_warnings(options: argparse.Namespace, command: str) -> list[str]:
-    given = _given(options)
+def flag_warnings(options: argparse.Namespace) -> list[str]:
+    command, given = options.command, _given(options)
     warnings = [
         f"{flag} is given more than once. Only the last counts." for flag, count in given.items() if count > 1
     ]
@@ -83,6 +90,8 @@ def flag_warnings(options: argparse.Namespace, command: str) -> list[str]:
             warnings.append(f"{flag} has no effect without {' or '.join(needed)}.")
     if command in ("check", "steady") and not options.bank:
         warnings += [f"{flag} has no effect without a bank." for flag in _NEED_A_BANK if flag in given]
+    if command in ("show", "convert") and not options.model:
+        warnings += [f"{flag} has no effect without --model." for flag in _NEED_A_MODEL if flag in given]
     if "--workers" in given and "--dask" in given:
         warnings.append("--workers has no effect with --dask.")
     return warnings

@@ -1,9 +1,8 @@
-"""From a command's arguments to a model, banks and scenarios."""
+"""From a command's arguments to a model and banks."""
 
 from __future__ import annotations
 
 import os
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
@@ -14,29 +13,13 @@ import pandas as pd
 
 from stackedsolve.banks.formats import read_bank
 from stackedsolve.banks.frames import column_positions, describe, descriptions_of, overlay
-from stackedsolve.banks.names import split_names
 from stackedsolve.banks.periods import FREQUENCY_NAMES, parse_period
 from stackedsolve.cli.gekko_habits import warn_of_holes
 from stackedsolve.errors import BankError, InputError, listing, warn
-from stackedsolve.experiments.scenario import Scenario, load_scenario
-from stackedsolve.experiments.updates import HOLDS_A_NAME, Update, updates_in
 from stackedsolve.model.names import key_among
 from stackedsolve.scripts.loading import load_model, run_file
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.wording import split_range
-
-_GEKKO_OPERATORS = {
-    "=": "set",
-    "+=": "add",
-    "-=": "add",
-    "*=": "multiply",
-    "/=": "multiply",
-    "^=": "change",
-    "%=": "growth",
-    "#=": "add_growth",
-}
-_AS_EXPRESSION = {"-=": "-({})", "/=": "1/({})"}
-_CHANGE = re.compile(r"\s*(\S+?)(?:\s*([-+*/^%#]?=)\s*|\s+([A-Za-z_]+)\s+)(\S.*)")
 
 
 def defines_of(options: Namespace) -> dict[str, str]:
@@ -63,12 +46,11 @@ def numbers_by_name(items: list[str], flag: str) -> dict[str, float]:
 
 
 def model_of(options: Namespace) -> Model:
-    dialect = getattr(options, "dialect", None)
     model = load_model(
         options.model,
-        dialect=dialect,
-        coefficients=getattr(options, "coefficients", None),
-        expectations=getattr(options, "expectations", None),
+        dialect=options.dialect,
+        coefficients=options.coefficients,
+        expectations=options.expectations,
         defines=defines_of(options),
         parameters=parameters_of(options),
     )
@@ -129,7 +111,16 @@ def with_updates(options: Namespace, bank: pd.DataFrame, model: Model | None = N
 
 
 def files_read(options: Namespace) -> list[str]:
-    return [options.model, options.bank, *options.update, *options.scenario]
+    files = [options.model, options.bank, options.baseline, options.coefficients]
+    return [*filter(None, files), *options.update, *options.scenario]
+
+
+def solve_settings(options: Namespace) -> dict[str, Any]:
+    return {"terminal": options.terminal, "missing": options.missing}
+
+
+def baseline_of(options: Namespace) -> pd.DataFrame | None:
+    return read(options, options.baseline) if options.baseline else None
 
 
 def model_and_bank(options: Namespace) -> tuple[Model, pd.DataFrame]:
@@ -137,108 +128,16 @@ def model_and_bank(options: Namespace) -> tuple[Model, pd.DataFrame]:
     return model, with_updates(options, read(options, options.bank), model)
 
 
-def described_bank(options: Namespace) -> pd.DataFrame:
-    """For commands whose model is optional, and only lends its descriptions."""
+def described_bank(options: Namespace) -> tuple[Model | None, pd.DataFrame]:
+    """For commands whose model is optional, and lends the bank its descriptions."""
     bank = with_updates(options, read(options, options.bank))
-    return describe(
-        bank,
-        compiled(model_of(options)).definition.descriptions if options.model else {},
-        descriptions_of(bank),
-    )
-
-
-def _value_and_the_rest(text: str) -> tuple[str, list[str]]:
-    """The value goes on past a blank only inside brackets, or beside an operator."""
-    value, *words = re.sub(r",\s+", ",", text).split()
-    while words and (
-        value.count("(") > value.count(")") or value[-1] in "+-*/^" or words[0] in ("+", "-", "*", "/", "^")
-    ):
-        value += " " + words.pop(0)
-    return value, words
-
-
-def parse_change(text: str) -> Update:
-    """`fCo percent 1 2026..2030 keep announced=surprise`, or with one of Gekko's operators."""
-    form = f'Cannot read the change {text!r}. Write it as "fCo percent 1 2026..2030".'
-    if not (match := _CHANGE.fullmatch(text)):
-        raise InputError(form)
-    text_of_value, words = _value_and_the_rest(match[4])
-    try:
-        values = [float(value) for value in text_of_value.split(",")]
-    except ValueError:
-        if not HOLDS_A_NAME.search(text_of_value):
-            raise InputError(form) from None
-        values = []  # it is an expression
-    news = [word for word in words if word.startswith("announced=")]
-    periods = [word for word in words if word != "keep" and word not in news]
-    if len(periods) > 1 or len(news) > 1:
-        raise InputError(form)
-    start, end = split_range(periods[0] if periods else "")
-    if len(values) > 1 and end is None:  # or 1,5 with a decimal comma would pass for two values
-        raise InputError(
-            f"The change {text!r} has several values, so give its last period. Decimals take a point."
-        )
-    if match[2] == "-=":
-        values = [-value for value in values]
-    elif match[2] == "/=":
-        if 0 in values:
-            raise InputError(f"The change {text!r} divides by 0.")
-        values = [1 / value for value in values]
-    value: float | list[float] | str
-    if values:
-        value = values if len(values) > 1 else values[0]
-    else:
-        value = _AS_EXPRESSION.get(match[2], "{}").format(text_of_value)
-    operation = _GEKKO_OPERATORS[match[2]] if match[2] else match[3].lower()
-    return Update(
-        match[1], operation, value, start, end,  # type: ignore[arg-type]
-        keep_growth="keep" in words, announced=news[0].partition("=")[2] if news else None,
-    )  # fmt: skip
-
-
-def scenarios_of(options: Namespace) -> list[Scenario]:
-    return [
-        *map(load_scenario, options.scenario),
-        *(Scenario([parse_change(text)]) for text in options.change),
-    ]
+    model = model_of(options) if options.model else None
+    lent = {} if model is None else compiled(model).definition.descriptions
+    return model, describe(bank, lent, descriptions_of(bank))
 
 
 def is_file_name(text: str) -> bool:
     return ".." not in Path(text).name and bool(Path(text).suffix)
-
-
-def fixes_of(options: Namespace) -> list[Update]:
-    updates = []
-    for given in options.fix:
-        if is_file_name(given):
-            updates += updates_in(read(options, given))
-        else:
-            for name, _, periods in (item.partition(":") for item in split_names(given)):
-                updates.append(Update(name, "add", 0, *split_range(periods)))
-    return updates
-
-
-def weights_of(options: Namespace) -> dict[str, float] | None:
-    if options.weights is None:
-        return None
-    return (
-        {} if options.weights.strip().lower() == "equal" else numbers_by_name([options.weights], "--weights")
-    )
-
-
-def policy_of(options: Namespace) -> dict[str, Any] | None:
-    if not hasattr(options, "loss"):
-        return None
-    settings = {
-        "loss": options.loss,
-        "instruments": options.instruments,
-        "discount": options.discount,
-        "bounds": bounds_of(options.bounds) or None,
-        "constraints": options.constraint or None,
-        "periods": options.loss_periods,
-        "maximise": options.maximise or None,
-    }
-    return {key: value for key, value in settings.items() if value is not None} or None
 
 
 def bounds_of(items: list[str]) -> dict[str, list[float | None]]:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -86,6 +86,7 @@ def run_batch(
     *,
     series: Names | None = None,
     terminal: TerminalKind | None = None,
+    missing: Literal["error", "zero"] = "error",
     executor: Executor | None = None,
 ) -> Batch:
     """Solve the baseline, then each scenario as `run_scenario` would. One that fails sinks no other.
@@ -99,8 +100,9 @@ def run_batch(
     executor : concurrent.futures.Executor
         A thread pool, a process pool or Dask's ``client.get_executor()``. The results are the same.
     """
-    named, started = by_name(scenarios), time.perf_counter()
-    solved = _Group(model, bank, start, end, terminal, started)
+    named = by_name(scenarios)
+    group_of = partial(_Group, bank=bank, start=start, end=end, terminal=terminal, missing=missing)
+    solved = group_of(model)
     # Scenarios share a compiled model and its factors, unless they change it.
     groups: dict[Hashable, list[str]] = {}
     for name, scenario in named.items():
@@ -116,7 +118,7 @@ def run_batch(
             if compiled(own) is compiled(model):
                 sharing |= {name: named[name] for name in names}
                 continue
-            group = _Group(own, bank, start, end, terminal, time.perf_counter())
+            group = group_of(own)
         except StackedSolveError as failure:
             results |= dict.fromkeys(names, failure)
             continue
@@ -140,12 +142,10 @@ def run_batch(
 class _Group:
     """A model's baseline, on which scenarios are solved."""
 
-    def __init__(
-        self, model: Model, bank: Data, start: PeriodLike, end: PeriodLike, terminal: TerminalKind | None,
-        started: float,
-    ) -> None:  # fmt: skip
+    def __init__(self, model: Model, bank: Data, start: PeriodLike, end: PeriodLike, **settings: Any) -> None:
+        started = time.perf_counter()
         grid = grid_of(model, bank, start, end)
-        self.answer = solve_on(grid, Request(horizon=grid.horizon, terminal=terminal))
+        self.answer = solve_on(grid, Request(horizon=grid.horizon, **settings))
         warn_all(self.answer.warnings)
         self.baseline = self.answer.solution(started)
 
@@ -159,14 +159,14 @@ class _Group:
         task = partial(_solve, Baseline.for_scenarios(answer), fallback, columns)
         threads_pay = grid.size * grid.periods in THREADS_PAY
         found = spread_over_cores(task, list(named.values()), executor, threads_pay=threads_pay)
-        return {
-            name: one
-            if isinstance(one, StackedSolveError)
-            else _Solved(
-                with_model(one.solution, grid.model), [t for t in one.warnings if t not in answer.warnings]
-            )
-            for name, one in zip(named, found, strict=True)
-        }
+        return dict(zip(named, map(self.completed, found), strict=True))
+
+    def completed(self, result: _Solved | StackedSolveError) -> _Solved | StackedSolveError:
+        """With its model, and without the warnings that the baseline has given."""
+        if isinstance(result, StackedSolveError):
+            return result
+        warnings = [text for text in result.warnings if text not in self.answer.warnings]
+        return _Solved(with_model(result.solution, self.answer.grid.model), warnings)
 
     def columns_for(self, series: Names) -> list[str]:
         """Those that are named, and those that expressions read."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,7 @@ def decompose_shocks(
     end: PeriodLike,
     *,
     terminal: TerminalKind | None = None,
+    missing: Literal["error", "zero"] = "error",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
     """The joint effect of some shocks on a series, split among them. A row sums to that effect.
@@ -134,7 +136,9 @@ def decompose_shocks(
     subsets = sorted({tuple(sorted(order[:size])) for order in orders for size in range(1, count + 1)})
     labels = {subset: listing([names[index] for index in subset], count) for subset in subsets}
     trials = [combined([scenarios[index] for index in subset], labels[subset]) for subset in subsets]
-    batch = run_batch(model, bank, trials, start, end, series=[name], terminal=terminal, executor=executor)
+    batch = run_batch(
+        model, bank, trials, start, end, series=[name], terminal=terminal, missing=missing, executor=executor
+    )
     for label, failure in batch.failures.items():
         failure.args = (f"With {label}: {failure}",)
         raise failure

@@ -51,7 +51,9 @@ class Drawing:
         """(series, shocked period)"""
         grid, generator = self.baseline.grid, np.random.default_rng([self.seed, draw])
         picks = generator.integers(self.pool.values.shape[1], size=len(self.shocked))
-        return grid.given[self._rows, grid.first : grid.first + len(picks)] + self.pool.values[:, picks]
+        given = grid.given[self._rows, grid.first : grid.first + len(picks)]
+        # The baseline has been solved, so a value that is missing counts as 0 or is not read.
+        return np.where(np.isfinite(given), given, 0.0) + self.pool.values[:, picks]
 
     def _request(self, values: Floats) -> Request:
         keys = self.pool.keys

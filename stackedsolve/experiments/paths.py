@@ -27,7 +27,7 @@ class Pair(NamedTuple):
 
 
 def is_several(results: object) -> bool:
-    return isinstance(results, Batch | dict)
+    return isinstance(results, Batch | Mapping)
 
 
 def pairs_of(results: Data | Several, baseline: Data | None) -> dict[str, Pair]:

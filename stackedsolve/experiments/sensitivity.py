@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class _Linearised(NamedTuple):
 @contextlib.contextmanager
 def _at_the_solution(grid: Grid, request: Request) -> Iterator[_Linearised]:
     answer = solve_on(grid, request)
-    warn_all(answer.doubts)
+    warn_all(answer.warnings if request.missing == "zero" else answer.doubts)
     with differentiating():
         yield _Linearised(answer, answer.stage.system(answer.path.copy()))
 
@@ -57,6 +57,7 @@ def sensitivities(
     end: PeriodLike,
     *,
     terminal: TerminalKind | None = None,
+    missing: Literal["error", "zero"] = "error",
 ) -> pd.DataFrame:
     """The derivative of one outcome by every exogenous series in every period, from one transposed solve.
 
@@ -74,7 +75,7 @@ def sensitivities(
     grid = grid_of(solving_for(model, series, bank), bank, start, end)
     layout = grid.layout
     row, when = layout.rows[layout.endogenous.one_key(series)], grid.period(period, series, last=True)
-    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal)) as solved:
+    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal, missing=missing)) as solved:
         system, outcome = solved.system, np.zeros(solved.system.shape)
         outcome[when - grid.horizon.start, row] = 1.0
         adjoint = system.jacobian(system.read()).solve_transposed(outcome).ravel()
@@ -123,6 +124,7 @@ def multiplier_matrix(
     end: PeriodLike,
     *,
     terminal: TerminalKind | None = None,
+    missing: Literal["error", "zero"] = "error",
 ) -> pd.DataFrame:
     """The derivative of each outcome (rows) by each instrument (columns), both indexed by series and period.
 
@@ -142,7 +144,7 @@ def multiplier_matrix(
             f"A matrix of {len(wanted):,} outcomes by {len(moved):,} instruments is empty or too large."
         )
     places = [(period - grid.horizon.start) * grid.size + grid.layout.rows[key] for key, period in wanted]
-    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal)) as solved:
+    with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal, missing=missing)) as solved:
         x = solved.system.read()
         picked = sparse.csr_array((np.ones(len(places)), (range(len(places)), places)), (len(places), len(x)))
         factors = solved.system.jacobian(x).factor()

@@ -6,6 +6,7 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,7 @@ def simulate_stochastic(
     shocks_until: PeriodLike | None = None,
     keep_paths: bool = False,
     terminal: TerminalKind | None = None,
+    missing: Literal["error", "zero"] = "error",
     executor: Executor | None = None,
 ) -> Draws:
     """Add a randomly drawn row of centred residuals in each period, solve, and keep quantiles of `series`.
@@ -144,7 +146,7 @@ def simulate_stochastic(
         )
     last = grid.horizon[-1] if shocks_until is None else grid.period(shocks_until, "shocks_until", last=True)
     shocked = range(grid.horizon.start, last + 1)
-    answer = solve_on(grid, Request(horizon=grid.horizon, terminal=terminal))
+    answer = solve_on(grid, Request(horizon=grid.horizon, terminal=terminal, missing=missing))
     warn_all(answer.warnings)
     baseline = answer.solution(started)
     if isinstance(residuals, pd.DataFrame):

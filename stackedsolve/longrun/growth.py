@@ -18,7 +18,7 @@ from stackedsolve.longrun.extension import extend
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.layout import key_of
 from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.solution import Data, Solution
+from stackedsolve.simulation.solution import Data, Solution, summary_html
 
 # Neither a speed nor a level as small as these is more than rounding.
 _STILL, _DUST = 1e-13, 1e-12
@@ -116,6 +116,9 @@ class BalancedGrowth:
     def __repr__(self) -> str:
         anchored = self.table["anchored"].sum()
         return f"<BalancedGrowth from {self.period}: {len(self.table)} series, {anchored} anchored>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self.table)
 
 
 def balanced_growth(

@@ -20,6 +20,7 @@ from stackedsolve.longrun.distant import Distant, solve_again
 from stackedsolve.longrun.extension import Extension, inputs_of
 from stackedsolve.longrun.snapshot import Snapshot
 from stackedsolve.native.library import Floats
+from stackedsolve.simulation.solution import summary_html
 
 _RAISE = math.log(1.01)
 _NEAREST_WHOLE = 0.1  # the weight of a series' own response, rounded, against the conditions
@@ -50,6 +51,9 @@ class Homogeneity:
         failing = int((~self.table["follows"]).sum())
         first = f", first to blame {self.blame.index[0]}" if len(self.blame) else ""
         return f"<Homogeneity: {failing} of {len(self.table)} series fail to follow{first}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self.table)
 
 
 def homogeneity(far: Distant, inputs: Names) -> Homogeneity:

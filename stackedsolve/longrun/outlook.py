@@ -19,7 +19,7 @@ from stackedsolve.longrun.imbalance import as_table, drift_roots, fading_terms
 from stackedsolve.longrun.limit import SETTLED_LEVEL
 from stackedsolve.longrun.roots import BlanchardKahn, Dynamics, dynamics
 from stackedsolve.simulation.model import Model
-from stackedsolve.simulation.solution import Data
+from stackedsolve.simulation.solution import Data, summary_html
 
 # The business cycle is over by then, and no drift has yet swamped the terms that it started among.
 _YEARS_TO_CALM = 80
@@ -119,6 +119,9 @@ class LongRun:
     def __repr__(self) -> str:
         settled = self.table["settled"].sum()
         return f"<LongRun over {self.years} years: {settled} of {len(self.table)} series settle>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self.table)
 
 
 def long_run(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -38,6 +39,7 @@ def load(files: Sequence[Path], generate: Callable[[], str]) -> dict[str, Loaded
     key = identity.hexdigest()[:32]
     content = cache.fetch(key)
     if content is None:
+        logging.getLogger("stackedsolve").debug("compiling the solver, which a machine does only once")
         source = generate()
         with _LOCK:
             content = _compile(source, machine)

@@ -147,13 +147,17 @@ def run_file(
     Solution
         It also has `model`, `series`, `roots` and `blanchard_kahn`, and serves as a bank for that model.
     """
-    from stackedsolve.scripts.dynare.running import simulation_in
+    from stackedsolve.scripts.dynare.running import simulated, simulation_of
 
+    return simulation_of(simulated(file_to_run(path, defines), parameters or {}))
+
+
+def file_to_run(path: PathLike, defines: Mapping[str, object] | None) -> ModFile:
     if is_gekko_script(path):
         raise ModelError(f"{path}: is a Gekko command file, which run_script runs.")
     if not is_dynare(path, None):
         raise ModelError(f"{path}: is not a Dynare .mod file. A model with a bank is run with solve.")
-    return simulation_in(read_mod_file(path, defines), parameters or {})
+    return read_mod_file(path, defines)
 
 
 def run_script(path: PathLike, *, output: Callable[[str], object] | None = print) -> dict[str, pd.DataFrame]:

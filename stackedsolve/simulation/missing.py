@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import textwrap
+from collections import Counter, defaultdict
+
 import numpy as np
 
 from stackedsolve.errors import BankError, listing, suggestion
@@ -13,6 +16,8 @@ from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.stages import Knowledge, Stage
 
 _MOST_LISTED = 1000
+_MOST_ALIKE = 20  # that lack the same and still get a line each; more would fill the screen
+_WIDTH = 110
 _MOST_SUGGESTIONS = 20  # each compares a name with all of the bank's
 
 
@@ -39,23 +44,43 @@ def counted_as_zero(grid: Grid, missing: Mask) -> str:
 
 
 def missing_error(grid: Grid, missing: Mask) -> BankError:
-    """One error that lists every missing series and period."""
-    rows, used = np.flatnonzero(missing.any(axis=1)).tolist(), grid.layout.rows_by_key
+    """One error that lists every missing series and period. Many that lack the same stand together."""
+    rows = np.flatnonzero(missing.any(axis=1)).tolist()
+    used = grid.layout.rows_by_key
     unused = [str(name) for name in grid.bank.names.names if key_among(name, used) not in used]
-    lines = []
-    for count, row in enumerate(rows[:_MOST_LISTED]):
-        columns = np.flatnonzero(missing[row])
-        periods, hint = grid.timeline.spans(columns), ""
-        if grid.bank_columns[row] >= 0:
-            what = f"no value in {periods}"
+    lacks = {row: _lack(grid, row, missing[row]) for row in rows[:_MOST_LISTED]}
+    counts = Counter(lacks.values())
+    lines = [f"The bank lacks values for {len(rows)} series:"]
+    together = defaultdict(list)
+    for place, (row, lack) in enumerate(lacks.items()):
+        name = grid.spelling(row)
+        is_absent = grid.bank_columns[row] < 0
+        hint = suggestion(name, unused) if is_absent and place < _MOST_SUGGESTIONS else ""
+        if hint or counts[lack] <= _MOST_ALIKE:
+            lines.append(f"  {name}: {lack}, read by {_reader(grid, row, int(missing[row].argmax()))}.{hint}")
         else:
-            what = f"not in the bank; needed for {periods}"
-            if count < _MOST_SUGGESTIONS:
-                hint = suggestion(grid.spelling(row), unused)
-        lines.append(f"  {grid.spelling(row)}: {what}, read by {_reader(grid, row, int(columns[0]))}.{hint}")
+            together[lack].append(name)
+    for lack, names in together.items():
+        text = f"{', '.join(names)}: {lack}."
+        lines += textwrap.wrap(
+            text, _WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+        )
     if len(rows) > _MOST_LISTED:
         lines.append(f"  ... and {len(rows) - _MOST_LISTED} more.")
-    return BankError(f"The bank lacks values for {len(rows)} series:\n" + "\n".join(lines))
+    last = grid.bank.timeline.periods[-1]
+    is_banked_input = (np.arange(len(missing)) >= grid.size) & (grid.bank_columns >= 0)
+    if missing[is_banked_input, max(grid.column(last) + 1, grid.first) : grid.stop].any():
+        lines.append(
+            f"The bank ends in {grid.label(last)}. To extend its exogenous series and solve, use project."
+        )
+    return BankError("\n".join(lines))
+
+
+def _lack(grid: Grid, row: int, is_missing: Mask) -> str:
+    periods = grid.timeline.spans(np.flatnonzero(is_missing))
+    return (
+        f"no value in {periods}" if grid.bank_columns[row] >= 0 else f"not in the bank; needed for {periods}"
+    )
 
 
 def _reader(grid: Grid, row: int, column: int) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import time
 from collections.abc import Mapping
 from dataclasses import replace
@@ -25,7 +24,7 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.outcomes import goal_texts, with_outcomes
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.sections import with_sections
-from stackedsolve.simulation.solution import Data, Solution, bank_of
+from stackedsolve.simulation.solution import Data, Solution, bank_of, summary_html
 from stackedsolve.simulation.solve import solve_on
 from stackedsolve.simulation.wording import fixes_of, goals_of
 
@@ -222,7 +221,7 @@ class Model:
         shown = [equation.text[:_LONGEST_SHOWN] for equation in equations[:_EQUATIONS_SHOWN]]
         if len(equations) > _EQUATIONS_SHOWN:
             shown.append("...")
-        return f"<p>{html.escape(repr(self)[1:-1])}</p><pre>{html.escape(chr(10).join(shown))}</pre>"
+        return summary_html(self, "\n".join(shown))
 
 
 def model_from(definition: Definition) -> Model:

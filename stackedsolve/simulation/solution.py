@@ -69,9 +69,12 @@ class Solution:
         return summary_html(self, self.data)
 
 
-def summary_html(result: object, table: pd.DataFrame) -> str:
-    """For a notebook: a result's own line, and the corners of its main table."""
-    shown = table.to_html(max_rows=10, max_cols=10, float_format="{:.6g}".format)
+def summary_html(result: object, body: pd.DataFrame | str) -> str:
+    """For a notebook: a result's own line, and a text or the corners of its main table."""
+    if isinstance(body, str):
+        shown = f"<pre>{html.escape(body)}</pre>"
+    else:
+        shown = body.to_html(max_rows=10, max_cols=10, float_format="{:.6g}".format)
     return f"<p>{html.escape(repr(result)[1:-1])}</p>{shown}"
 
 

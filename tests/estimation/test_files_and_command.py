@@ -144,7 +144,7 @@ def test_a_users_text_stays_text(folder):
 
 def test_a_solve_imports_no_statistics():
     script = (
-        "import sys, pandas as pd, stackedsolve as ss, stackedsolve.cli.solving;"
+        "import sys, pandas as pd, stackedsolve as ss, stackedsolve.cli.commands.solving;"
         "ss.parse_model('FRML _I y = x;').solve(pd.DataFrame({'x': 1.0}, index=[2020]), 2020, 2020);"
         "print([name for name in ('statsmodels', 'scipy.stats', 'scipy.optimize', 'stackedsolve.estimation') "
         "if name in sys.modules])"

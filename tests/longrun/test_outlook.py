@@ -111,3 +111,16 @@ def test_the_command(command, folder):
     assert said["dropped"][0]["equation"] == "c"
     assert (folder / "t.csv").read_text().startswith("series,growth,change,level")
     assert command("longrun m.frm b.csv --assumptions a.toml --homogeneity nominal").status == 2
+
+
+def test_results_show_their_table_in_a_notebook_and_names_stay_text():
+    model = ss.parse_model("FRML _I k = 0.9*k(-1) + i;")
+    bank = pd.DataFrame({"k": 5.0, "i": 1.0}, index=[2024, 2025])
+    assumptions = {"rates": {"real": 2}, "series": {"i": "real"}}
+    limit = ss.long_run(model, bank, assumptions)
+    for result in limit, ss.balanced_growth(model, bank, assumptions):
+        assert "<td>8.5</td>" in result._repr_html_()
+    assert "<th>follows</th>" in limit.homogeneity("real")._repr_html_()
+    assert "i = &quot;real&quot;" in ss.draft(model, bank, assumptions)._repr_html_().replace(
+        "&quot;i&quot;", "i"
+    )

@@ -133,3 +133,16 @@ def test_a_missing_value_names_an_equation_that_reads_it(text, line):
 def test_a_missing_value_is_not_carried_past_the_end_as_zero():
     with pytest.raises(ss.BankError, match="g: no value in 1"):
         ss.parse_model("FRML _I y = g(+1);").solve(years(0, 1, g=[1]), 1, 1, terminal="const")
+
+
+def test_many_series_that_lack_the_same_stand_together_and_the_way_on_is_named():
+    names = [f"x{number}" for number in range(200)]
+    model = ss.parse_model(f"FRML _I y = tax + {' + '.join(names)};")
+    bank = years(2020, 2021, taxx=1, **dict.fromkeys(names, 1))
+    with pytest.raises(ss.BankError) as raised:
+        model.solve(bank, 2021, 2030)
+    lines = str(raised.value).splitlines()
+    assert len(lines) < 20
+    assert set(names) <= set(str(raised.value).replace(",", " ").replace(":", " ").split())
+    assert lines[1].endswith("Did you mean taxx?")
+    assert lines[-1] == "The bank ends in 2021. To extend its exogenous series and solve, use project."

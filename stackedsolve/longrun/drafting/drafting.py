@@ -25,7 +25,7 @@ from stackedsolve.longrun.snapshot import Snapshot
 from stackedsolve.model.names import key_among
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.request import Request
-from stackedsolve.simulation.solution import Data, bank_of
+from stackedsolve.simulation.solution import Data, bank_of, summary_html
 from stackedsolve.simulation.solve import solve
 
 _TRIAL_YEARS, _TRIAL_YEARS_WITH_LEADS = 175, 50
@@ -67,6 +67,9 @@ class Draft(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<Draft: {len(self.guessed)} guesses. {self.trial}>"
+
+    def _repr_html_(self) -> str:
+        return summary_html(self, self.text)
 
 
 def draft(

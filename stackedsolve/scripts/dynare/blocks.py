@@ -72,7 +72,7 @@ class Blocks:
     def endval(self, statement: Statement) -> None:
         state, learnt_in = self.state, self.learnt_in(statement)
         if learnt_in == 1:
-            state.before_endval = {name: state.values[name] for name in state.series}
+            state.before_endval = dict(state.values)
             return self.initval(statement)
         for name, operation, value in self.assignments(statement.body, "varexo"):
             state.shocks.append(

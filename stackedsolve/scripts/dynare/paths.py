@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 
 import numpy as np
@@ -44,7 +45,7 @@ class Paths:
         self.lay(with_expectations(state, parameters | state.numbers(state.series, place)), slice(None))
         if state.before_endval is not None:
             earlier = {
-                state.key(name): known(value, name, place) for name, value in state.before_endval.items()
+                state.key(name): known(state.before_endval[name], name, place) for name in state.series
             }
             self.lay(with_expectations(state, parameters | earlier), slice(self.first))
         if state.initval_file:
@@ -67,6 +68,11 @@ class Paths:
         begin = self.first - self.lag
         for name, path in paths.items():
             self.values[self.rows[self.state.key(name)], begin : begin + len(path)] = path
+
+    def copy(self) -> Paths:
+        other = copy.copy(self)
+        other.values = self.values.copy()
+        return other
 
     def column(self, period: int) -> int:
         return self.first + period - 1

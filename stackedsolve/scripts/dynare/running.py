@@ -8,15 +8,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stackedsolve.errors import ModelError, listing, warn, warn_all
+from stackedsolve.errors import InputError, ModelError, listing, warn, warn_all
+from stackedsolve.experiments.history import residuals
 from stackedsolve.longrun.roots import BlanchardKahn, Dynamics
 from stackedsolve.model.languages.dynare import keywords
 from stackedsolve.model.languages.dynare.reader import ModFile
 from stackedsolve.scripts.dynare.session import Depth, Session
 from stackedsolve.scripts.dynare.state import NeedsSolving
+from stackedsolve.scripts.dynare.steady import DYNARES_TOLERANCE
 from stackedsolve.scripts.matlab.evaluation import Unknown
 from stackedsolve.simulation.model import Model
 from stackedsolve.simulation.solution import Solution
+
+_ROUNDED_ZERO = 1e-12
+_COMPARE_TWO_RUNS = "Run the file with and without its shocks, and compare the outputs with show --baseline."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -84,7 +89,8 @@ def roots_in(file: ModFile, parameters: Mapping[str, float]) -> Dynamics:
     return session.steady.roots(session.end)
 
 
-def simulation_in(file: ModFile, parameters: Mapping[str, float]) -> Simulation:
+def simulated(file: ModFile, parameters: Mapping[str, float]) -> Session:
+    """The file, run up to its last deterministic simulation."""
     has_solver = any(statement.keyword in keywords.SOLVERS for statement in file.statements)
     session = _session(file, parameters, Depth.SIMULATIONS) if has_solver else None
     if session and session.failure:
@@ -92,9 +98,42 @@ def simulation_in(file: ModFile, parameters: Mapping[str, float]) -> Simulation:
     if session is None or session.simulator.solution is None:
         raise ModelError(
             f"{file.source.name}: runs no deterministic simulation. Add shocks with periods and values, "
-            "and then "
-            "perfect_foresight_setup(periods=200); perfect_foresight_solver;"
+            "and then perfect_foresight_setup(periods=200); perfect_foresight_solver;"
         )
+    return session
+
+
+def before_the_shocks(session: Session) -> pd.DataFrame:
+    """A bank that stays at the steady state of the inputs and parameters before endval and the shocks."""
+    state, paths = session.state, session.paths
+    assert paths is not None
+    if state.initval_file:
+        raise InputError(
+            f"{state.initval_file.place}: the paths come from a file, so no steady state serves as their "
+            f"baseline. {_COMPARE_TWO_RUNS}"
+        )
+    with state.keeping(state.kinds):
+        state.values = state.values | (state.before_endval or {})
+        session.steady.compute(session.end)
+        values = session.steady.current(session.end)
+        model = Model(session.steady.model.with_values(state.parameters(session.end)))
+    # A percentage of what rounding leaves of a zero would pass for a result.
+    values = {key: 0.0 if abs(value) < _ROUNDED_ZERO else value for key, value in values.items()}
+    baseline = paths.copy()
+    baseline.lay(values, slice(None))
+    baseline.lay_steady_state(values, slice(None))
+    bank = baseline.frame()
+    # Under nocheck, or with [static] equations, a model with trends has a steady state that it never stays in.
+    misses = residuals(model, bank, 1, 1).iloc[0]
+    if moving := misses.index[~(misses.abs() <= DYNARES_TOLERANCE)].tolist():
+        raise InputError(
+            f"{session.file.source.name}: the model does not stay in its steady state, by the equations for "
+            f"{listing(moving)}. {_COMPARE_TWO_RUNS}"
+        )
+    return bank
+
+
+def simulation_of(session: Session) -> Simulation:
     warn_all(session.simulator.warnings)
     found = session.dynamics
     return Simulation(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import time
 from functools import cached_property
 
@@ -47,8 +46,7 @@ class Simulator:
     def with_errors(self, paths: Paths, shocks: list[Shock], place: Place) -> None:
         """At each date of news, the terminal values become the steady state that is then expected."""
         state, initial, news = self.state, dict(self.state.values), []
-        known = copy.copy(paths)
-        known.values = paths.values.copy()
+        known = paths.copy()
         for date in sorted({1, *(shock.learnt_in for shock in shocks)}):
             known.shock([shock for shock in shocks if shock.learnt_in == date], place)
             for name in state.exogenous:

@@ -19,7 +19,7 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.steady import StaticModel, Steady, Values, unit_root_warning
 
 # Dynare takes values with no larger residual for a steady state, and files are calibrated to pass that.
-_DYNARES_TOLERANCE = 1e-5
+DYNARES_TOLERANCE = 1e-5
 # A guess that moves less than this was a steady state already, to its printed digits.
 _MOVED = 1e-3
 
@@ -95,7 +95,7 @@ class SteadyStates:
     def misses(self, values: Values) -> str:
         """A sentence on the equations that do not hold, or nothing."""
         residuals = self.static.residuals(values).items()
-        wrong = [f"{where}: {size:.3g}" for where, size in residuals if not abs(size) <= _DYNARES_TOLERANCE]
+        wrong = [f"{where}: {size:.3g}" for where, size in residuals if not abs(size) <= DYNARES_TOLERANCE]
         return f"The residuals are {listing(wrong)}." if wrong else ""
 
     def roots(self, place: Place) -> Dynamics:

@@ -6,7 +6,7 @@ import itertools
 import os
 from argparse import Namespace
 
-from stackedsolve.cli import outputs
+from stackedsolve.cli import outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.examples.copying import copy_examples
 from stackedsolve.examples.economy import ASSUMPTIONS, economy_bank, economy_model
@@ -38,14 +38,10 @@ def demo(options: Namespace, console: Console) -> None:
             "purchases.toml --compare",
             files=[str(file) for file in files],
         )
-    from stackedsolve.report.page import write_report
-    from stackedsolve.report.plots import plot
 
-    options.plot, options.report = (
-        options.plot or _unused_name(".png"),
-        options.report or _unused_name(".html"),
-    )
-    outputs.check_outputs(options)
+    options.plot = options.plot or _unused_name(".png")
+    options.report = options.report or _unused_name(".html")
+    outputs.check_side_files(options)
     model = economy_model()
     console.say(
         f"A Danish economy of {len(model.endogenous)} equations from ADAM's published blocks, on "
@@ -53,15 +49,14 @@ def demo(options: Namespace, console: Console) -> None:
     )
     baseline = project(model, economy_bank(model), ASSUMPTIONS, _END)
     console.say("\nThe projection")
-    outputs.print_summary(console, baseline)
+    printing.print_summary(console, baseline)
     shocked = run_scenario(model, baseline, Update("fCo", "percent", 5), baseline.start, _END)
     console.say(f"\nPublic purchases up by 5% from {baseline.start}")
-    outputs.print_summary(console, shocked)
-    outputs.print_series(
+    printing.print_summary(console, shocked)
+    printing.print_series(
         console, "\nDifference from the baseline, %", multipliers(shocked, baseline, _SHOWN, kind="percent")
     )
-    plot(shocked, _SHOWN, baseline=baseline, path=options.plot)
-    outputs.announce_file(console, options.plot)
-    write_report(shocked, options.report, baseline=baseline, series=_SHOWN, title="Public purchases up by 5%")
-    outputs.announce_file(console, options.report)
+    shown = {"series": _SHOWN, "baseline": baseline}
+    outputs.save_plot(options.plot, console, shocked, **shown)
+    outputs.save_report(options, console, shocked, **shown, title="Public purchases up by 5%")
     console.say(f"Open {os.path.abspath(options.report)} to see why each series moved.")

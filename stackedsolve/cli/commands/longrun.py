@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import select
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, listing
 from stackedsolve.longrun.drafting import drafting
@@ -22,19 +22,20 @@ def longrun(options: Namespace, console: Console) -> None:
     descriptions = compiled(model).definition.descriptions | descriptions_of(bank)
     shown = found.table.loc[select(options.show or "*", found.table.index, "endogenous series")]
     title = f"The long run after {found.years} years: % or change a year, and levels in {found.period}"
-    outputs.print_records(console, title, shown, "series", descriptions)
+    printing.print_records(console, title, shown, "series", descriptions)
     console.say(period=found.period, years=found.years, defaults=found.defaults)
     for title, name in ("Terms that lose all weight", "dropped"), ("What drifts, largest first", "drifts"):
         table = getattr(found, name)
         lines = [f"  {equation}: {reason}." for equation, reason in table["reason"].items()]
-        more = [f"  ... and {len(lines) - outputs.MOST_LINES} more."] * (len(lines) > outputs.MOST_LINES)
-        text = "\n".join([f"\n{title}:", *lines[: outputs.MOST_LINES], *more]) if lines else ""
+        if (more := len(lines) - printing.MOST_LINES) > 0:
+            lines[printing.MOST_LINES :] = [f"  ... and {more} more."]
+        text = "\n".join([f"\n{title}:", *lines]) if lines else ""
         console.say(text, **{name: table.reset_index().to_dict("records")})
     if options.roots:
-        outputs.print_roots(console, found.roots, found.blanchard_kahn, unit="year")
+        printing.print_roots(console, found.roots, found.blanchard_kahn, unit="year")
     for raised in options.homogeneity:
         _print_homogeneity(console, found, raised)
-    outputs.save_table(options, console, found.table, "series")
+    outputs.save_table(options.output, console, found.table, "series")
 
 
 def _print_homogeneity(console: Console, found: LongRun, raised: str) -> None:
@@ -44,7 +45,7 @@ def _print_homogeneity(console: Console, found: LongRun, raised: str) -> None:
     title += f"{len(failing)} of {len(test.table)} series fail to follow."
     earlier = console.fields.get("homogeneity", {})
     if len(failing):
-        outputs.print_records(console, title, failing.head(outputs.MOST_LINES), "homogeneity")
+        printing.print_records(console, title, failing.head(printing.MOST_LINES), "homogeneity")
     console.say(
         f"To blame, worst first: {listing(test.blame.index) or 'no one equation'}."
         if len(failing)

@@ -8,13 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from stackedsolve.banks.names import split_names
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError
 from stackedsolve.estimation import estimate as estimating
 from stackedsolve.estimation.printing import lines_of_tests
 from stackedsolve.estimation.result import Estimate
-from stackedsolve.report.tables import label_of
 from stackedsolve.simulation.model import compiled
 
 
@@ -31,32 +30,23 @@ def _polynomials(items: list[str]) -> dict[str, int | tuple[int, str]]:
     return found
 
 
-def _records(frame: pd.DataFrame) -> dict[str, dict[str, object]]:
-    return {
-        label_of(key): dict(zip(frame.columns, row, strict=True)) for key, *row in frame.itertuples(name=None)
-    }
-
-
 def estimate(options: Namespace, console: Console) -> None:
-    outputs.check_outputs(Namespace(**vars(options) | {"output": options.table}), table=True)
-    outputs.check_outputs(Namespace(output=options.save_bank))
+    outputs.check_table(options.table)
+    outputs.check_side_files(options)
     outputs.check_folders(options.output)
     model, bank = inputs.model_and_bank(options)
-    is_filed = compiled(model).definition.has_coefficient_file
-    what, suffix = (
-        ("a coefficient file", ".csv")
-        if is_filed
-        else ("the model with its estimates", Path(options.model).suffix)
-    )
+    what, suffix = "the model with its estimates", Path(options.model).suffix
+    if compiled(model).definition.has_coefficient_file:
+        what, suffix = "a coefficient file", ".csv"
     if options.output and Path(options.output).suffix.lower() != suffix.lower():
         raise InputError(
             f"{options.output}: -o writes {what}, so it must end in {suffix}. For the table, use --table."
         )
-    fixed = split_names(options.fixed or ())
-    model = model.with_parameters(inputs.numbers_by_name([item for item in fixed if "=" in item], "--fixed"))
+    fixed = split_names(options.fix or ())
+    model = model.with_parameters(inputs.numbers_by_name([item for item in fixed if "=" in item], "--fix"))
     found = estimating.estimate(
         model, bank, options.equations, options.start, options.end, method=options.method,
-        fixed=[item.partition("=")[0] for item in fixed], restrictions=options.restrict, ar=options.ar or 0,
+        fixed=[item.partition("=")[0] for item in fixed], restrictions=options.constraint, ar=options.ar or 0,
         bounds=inputs.bounds_of(options.bounds), polynomials=_polynomials(options.polynomial),
         instruments=options.instruments, long_run=options.long_run, without=options.without or (),
         iterate=options.iterate, small_sample=options.small_sample or None,
@@ -69,26 +59,23 @@ def estimate(options: Namespace, console: Console) -> None:
         paths = paths.loc[paths.first_valid_index() : paths.last_valid_index()]
         side = "start" if options.recursive == "backward" else "end"
         if len(paths):
-            outputs.print_series(
-                console,
-                f"\nRecursive estimates, by the sample's {side}",
-                paths,
-            )
+            title = f"\nRecursive estimates, by the sample's {side}"
+            printing.print_series(console, title, paths, options.periods)
     _write(options, console, found)
 
 
+def _tables(found: Estimate, *names: str) -> dict[str, object]:
+    return {name: printing.by_row(getattr(found, name)) for name in names}
+
+
 def _print(console: Console, found: Estimate, further: dict[str, pd.DataFrame]) -> None:
-    console.say(
-        repr(found), method=found.method, start=found.start, end=found.end,
-        **{name: _records(getattr(found, name)) for name in ("parameters", "ar", "statistics", "tests")},
-    )  # fmt: skip
+    console.say(repr(found), method=found.method, start=found.start, end=found.end)
+    console.say(**_tables(found, "parameters", "ar", "statistics", "tests"))
     if found.long_run is not None:
-        console.say(
-            long_run={name: _records(getattr(found.long_run, name)) for name in ("statistics", "tests")}
-        )
+        console.say(long_run=_tables(found.long_run, "statistics", "tests"))
     for title, table in further.items():
         console.say("\n".join(["", title, *lines_of_tests(table)]))
-    console.say(further_tests={title: _records(table) for title, table in further.items()})
+    console.say(further_tests={title: printing.by_row(table) for title, table in further.items()})
 
 
 def _write(options: Namespace, console: Console, found: Estimate) -> None:
@@ -96,21 +83,13 @@ def _write(options: Namespace, console: Console, found: Estimate) -> None:
         found.save(options.output)
         outputs.announce_file(console, options.output)
     table = pd.concat([found.parameters, found.ar]).drop(columns="note")
-    outputs.save_table(Namespace(output=options.table), console, table, "parameter")
+    outputs.save_table(options.table, console, table, "parameter")
     if options.save_bank:
         parts = {"actual": found.actual, "fitted": found.fitted, "residual": found.residuals}
         bank = pd.concat([frame.add_suffix(f"_{kind}") for kind, frame in parts.items()], axis=1)
         outputs.save_bank(options, console, bank, options.save_bank)
-    if options.plot or options.report:
-        from stackedsolve.report.page import write_report
-        from stackedsolve.report.plots import plot
-
-        if options.plot:
-            is_backward = options.recursive == "backward"
-            plot(found.recursive(backward=is_backward) if options.recursive else found, path=options.plot)
-            outputs.announce_file(console, options.plot)
-        if options.report:
-            write_report(
-                found, options.report, title=f"{Path(options.model).name} on {Path(options.bank).name}"
-            )
-            outputs.announce_file(console, options.report)
+    if options.plot and options.recursive:
+        outputs.save_plot(options.plot, console, found.recursive(backward=options.recursive == "backward"))
+    else:
+        outputs.save_plot(options.plot, console, found)
+    outputs.save_report(options, console, found)

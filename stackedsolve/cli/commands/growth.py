@@ -8,7 +8,7 @@ import pandas as pd
 
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import select
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, listing, warn
 from stackedsolve.longrun.growth import balanced_growth
@@ -29,12 +29,12 @@ def growth(options: Namespace, console: Console) -> None:
     descriptions = compiled(model).definition.descriptions | descriptions_of(bank)
     names = select(options.show or "*", found.table.index, "endogenous series")
     title = f"Balanced growth: % a year, or change a year, and levels in {found.period}"
-    outputs.print_records(console, title, found.table.loc[names], "series", descriptions)
+    printing.print_records(console, title, found.table.loc[names], "series", descriptions)
     console.say(period=found.period, defaults=found.defaults)
     if options.corrections:
         table = found.trend_corrections
         title = "\nError-correction gaps, and the trend corrections that close them"
-        outputs.print_records(console, title, table[table.index.isin(names)], "corrections", descriptions)
+        printing.print_records(console, title, table[table.index.isin(names)], "corrections", descriptions)
     if options.distance:
         projection = project(model, bank, options.assumptions, options.end, start=options.start)
         _print_distance(console, found.distance(projection).loc[names], projection.end, descriptions)
@@ -52,8 +52,8 @@ def _print_distance(console: Console, distance: pd.DataFrame, end: str, descript
         else f"From {settles}, all grow within 0.01 points a year of their steady rates."
     )
     worst = distance.loc[
-        distance["growth_gap"].abs().sort_values(ascending=False).index[: outputs.MOST_LINES]
+        distance["growth_gap"].abs().sort_values(ascending=False).index[: printing.MOST_LINES]
     ]
     title = f"\nThe projection to {end}. {verdict}\nThe largest gaps at its end, in points a year and in %:"
-    outputs.print_records(console, title, worst, "distance", descriptions)
+    printing.print_records(console, title, worst, "distance", descriptions)
     console.say(settles=settles, unsettled=unsettled)

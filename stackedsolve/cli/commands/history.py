@@ -9,7 +9,7 @@ import pandas as pd
 from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import listing
 from stackedsolve.experiments import history
@@ -35,8 +35,11 @@ def residuals(options: Namespace, console: Console) -> None:
     rows = {name: (labels[at], misses[name].iloc[at], shares[name].iloc[at]) for name, at in worst.items()}
     if rows:
         table = pd.DataFrame(list(rows.values()), list(rows), ["period", "residual", "relative"])
-        table = table.sort_values("relative", key=abs, ascending=False).head(outputs.MOST_LINES)
-        outputs.print_records(console, "The largest residuals:", table, "largest", descriptions_of(misses))
+        table = table.sort_values("relative", key=abs, ascending=False).head(printing.MOST_LINES)
+        printing.print_records(console, "The largest residuals:", table, "largest", descriptions_of(misses))
+    if options.show:
+        shown = misses[select(options.show, misses.columns, "endogenous series")]
+        printing.print_series(console, "Residuals", shown, options.periods)
     outputs.save_bank(options, console, misses)
 
 
@@ -61,10 +64,10 @@ def expost(options: Namespace, console: Console) -> None:
         static=options.static,
         zero_add_factors=options.zero_add_factors,
     )
-    worst = scores.sort_values("rmse_percent", ascending=False).head(outputs.MOST_LINES)
+    worst = scores.sort_values("rmse_percent", ascending=False).head(printing.MOST_LINES)
     shown = scores.loc[select(options.show, scores.index, "endogenous series")] if options.show else worst
     title = f"Errors of the {'static' if options.static else 'dynamic'} simulation"
-    outputs.print_records(
+    printing.print_records(
         console, title, shown, "scores", compiled(model).definition.descriptions | descriptions_of(bank)
     )
-    outputs.save_table(options, console, scores, "series")
+    outputs.save_table(options.output, console, scores, "series")

@@ -11,8 +11,9 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing, scenarios
 from stackedsolve.cli.console import Console
+from stackedsolve.cli.display import display, kind_of
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.experiments.batch import run_batch
 from stackedsolve.experiments.scenario import by_name
@@ -77,28 +78,30 @@ def _refuse_to_replace_inputs(options: Namespace, names: list[str]) -> None:
 
 
 def batch(options: Namespace, console: Console) -> None:
-    if not (scenarios := inputs.scenarios_of(options)):
+    if not (shocks := scenarios.scenarios_of(options)):
         raise InputError("Give each scenario with --scenario or --change.")
-    outputs.check_outputs(Namespace(plot=options.plot, report=options.report))
-    files = _file_names(list(by_name(scenarios)))
+    outputs.check_side_files(options)
+    kind_of(options)
+    named = by_name(shocks)
+    files = _file_names(list(named))
     if options.output:
         _refuse_to_replace_inputs(options, list(files.values()))
     model, bank = inputs.model_and_bank(options)
+    baseline = inputs.baseline_of(options)
+    kept = None if options.output or options.plot or options.report else options.show or []
     with _executor(options) as executor:
+        settings = inputs.solve_settings(options)
         found = run_batch(
-            model, bank, scenarios, options.start, options.end, terminal=options.terminal, executor=executor,
-            series=None if options.output or options.plot or options.report else options.show or [],
-        )  # fmt: skip
+            model, bank, shocks, options.start, options.end, series=kept, executor=executor, **settings
+        )
     failures = {name: str(failure) for name, failure in found.failures.items()}
     console.say(
-        f"Solved {len(found.solutions)} of {len(scenarios)} scenarios.",
+        f"Solved {len(found.solutions)} of {len(shocks)} scenarios.",
         solved=list(found.solutions),
         failures=failures,
     )
     if found.solutions:
-        outputs.display(
-            options, console, found, None, {name: str(one) for name, one in by_name(scenarios).items()}
-        )
+        display(options, console, found, baseline, {name: str(one) for name, one in named.items()})
     if options.output:
         make_folder(options.output)
         outputs.save_bank(options, console, found.baseline.data, Path(options.output, "baseline.csv"))
@@ -124,19 +127,24 @@ def stochastic(options: Namespace, console: Console) -> None:
         raise InputError("--residuals takes a bank, or a first and a last period such as 1990..2019.")
     with _executor(options) as executor:
         draws = simulate_stochastic(
-            model, bank, options.show, options.start, options.end, residuals=residuals, draws=options.draws,
-            seed=options.seed, quantiles=shares, shocks_until=options.shocks_until, terminal=options.terminal,
+            model,
+            bank,
+            options.show,
+            options.start,
+            options.end,
+            residuals=residuals,
+            draws=options.draws,
+            seed=options.seed,
+            quantiles=shares,
+            shocks_until=options.shocks_until,
             executor=executor,
-        )  # fmt: skip
+            **inputs.solve_settings(options),
+        )
     table = draws.quantiles.set_axis(
         [f"{name}_p{100 * share:g}" for name, share in draws.quantiles.columns], axis=1
     )
     failed = f" Draws {listing(draws.failures)} have no solution." if draws.failures else ""
-    outputs.print_series(console, f"Percentiles of {draws.solved:,} draws.{failed}", table)
+    printing.print_series(console, f"Percentiles of {draws.solved:,} draws.{failed}", table, options.periods)
     console.say(solved=draws.solved, failures=draws.failures)
-    if options.plot:
-        from stackedsolve.report.plots import plot
-
-        plot(draws, path=options.plot)
-        outputs.announce_file(console, options.plot)
+    outputs.save_plot(options.plot, console, draws)
     outputs.save_bank(options, console, table)

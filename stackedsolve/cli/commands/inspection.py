@@ -8,7 +8,7 @@ from argparse import Namespace
 from stackedsolve import data
 from stackedsolve.banks.names import select
 from stackedsolve.banks.periods import timeline_of
-from stackedsolve.cli import inputs, outputs
+from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.model.equations import Definition
@@ -127,12 +127,12 @@ def _check_roots(options: Namespace, console: Console) -> None:
 
     found = roots_in(read_mod_file(options.model, inputs.defines_of(options)), inputs.parameters_of(options))
     console.say("No faults found in the syntax, the structure and the steady state.")
-    outputs.print_roots(console, found.table, found.blanchard_kahn, unit="period")
+    printing.print_roots(console, found.table, found.blanchard_kahn, unit="period")
 
 
 def convert(options: Namespace, console: Console) -> None:
     outputs.check_outputs(options)
-    bank = inputs.described_bank(options)
+    _, bank = inputs.described_bank(options)
     timeline = timeline_of(bank)
     first, last = timeline.label(0), timeline.label(timeline.length - 1)
     console.say(

@@ -1,0 +1,1 @@
+"""What each command does. A function has its command's name."""
