@@ -55,10 +55,8 @@ def test_the_back_ends_on_adam(compare, on):
 )
 def test_the_back_ends_on_a_warm_solve(compare, on, name, experiment):
     real = case(name)
-    bank, models = (
-        real.bank(experiment),
-        {backend: ss.load_model(real.model_file) for backend in ("native", "jax")},
-    )
+    bank = real.bank(experiment)
+    models = {backend: ss.load_model(real.model_file) for backend in ("native", "jax")}
     works = [
         on(backend, lambda model=model: model.solve(bank, real.start, real.end).data)
         for backend, model in models.items()

@@ -59,7 +59,9 @@ def test_adams_derivatives(benchmark, compare, tmp_path):
             warmup_rounds=2,
         )
         worker.ask("save", path="casadi.npz")
-    expected, tape, names = np.load(tmp_path / "casadi.npz"), program.tape, list(layout.rows)
+    expected = np.load(tmp_path / "casadi.npz")
+    tape = program.tape
+    names = list(layout.rows)
     slopes = dict(zip(map(tuple, expected["places"].T.tolist()), expected["slopes"], strict=True))
     entries = zip(
         tape.entry_rows.tolist(), tape.entry_columns.tolist(), tape.entry_shifts.tolist(), strict=True
@@ -109,7 +111,9 @@ def test_one_factorisation(benchmark, compare):
 
 def test_the_full_gradient(benchmark, compare):
     real, solves = case("frbus-mce"), []
-    model, bank, shocked = ss.load_model(real.model_file), real.bank(), real.bank("rate100")
+    model = ss.load_model(real.model_file)
+    bank = real.bank()
+    shocked = real.bank("rate100")
 
     def solve_with_new_factors():
         compiled(model).last_factors.forget()

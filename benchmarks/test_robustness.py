@@ -20,11 +20,10 @@ def trial(real, model, experiment, number):
     """The shock's size, the bank with the start values as given, and the bank that we get."""
     generator = np.random.default_rng([SHOCKS.index((real.name, experiment)), number])
     size = 10.0 if number < len(STARTS) else 10 ** generator.uniform(0, 1)
-    given, solved = real.bank(experiment, size), {name.upper() for name in model.endogenous}
-    bank, cells = (
-        given.copy(),
-        (slice(real.start, real.end), [name for name in given if name.upper() in solved]),
-    )
+    given = real.bank(experiment, size)
+    solved = {name.upper() for name in model.endogenous}
+    bank = given.copy()
+    cells = (slice(real.start, real.end), [name for name in given if name.upper() in solved])
     if STARTS[number % len(STARTS)] == "blank":
         bank.loc[cells] = np.nan
     elif STARTS[number % len(STARTS)] == "perturbed":
@@ -67,7 +66,8 @@ def modelflow_solves(real, model, bank, folder):
 @pytest.mark.parametrize(("name", "experiment"), SHOCKS)
 def test_robustness(record, tmp_path, name, experiment):
     real, failed, theirs, slowest = case(name), [], 0, 0.0
-    model, has_peers = ss.load_model(real.model_file), "STACKEDSOLVE_PEERS" in os.environ
+    model = ss.load_model(real.model_file)
+    has_peers = "STACKEDSOLVE_PEERS" in os.environ
     for number in range(RUNS_EACH):
         size, given, bank = trial(real, model, experiment, number)
         started = time.perf_counter()

@@ -76,10 +76,8 @@ def test_many_solves(contest, tmp_path):
 @pytest.mark.parametrize("size", [1, 5])
 def test_from_blank_start_values(contest, size):
     real = case("frbus-mce")
-    bank, solved = (
-        real.bank("rate100", size),
-        {name.upper() for name in ss.load_model(real.model_file).endogenous},
-    )
+    bank = real.bank("rate100", size)
+    solved = {name.upper() for name in ss.load_model(real.model_file).endogenous}
     bank.loc[real.start : real.end, [name for name in bank if name.upper() in solved]] = np.nan
     contest(f"frbus-mce rate100 times {size}, blank start values", 5, real, bank, "solve")
 
@@ -110,10 +108,8 @@ def test_a_whole_command(versions, compare, tmp_path, name, experiment, cache):
 
     def seconds(version):
         folder = tmp_path / f"cache{next(numbers) if cache == 'empty' else ''}"
-        settings, started = (
-            {"PYTHONPATH": str(version), "STACKEDSOLVE_CACHE": str(folder)},
-            time.perf_counter(),
-        )
+        settings = {"PYTHONPATH": str(version), "STACKEDSOLVE_CACHE": str(folder)}
+        started = time.perf_counter()
         subprocess.run(command, cwd=tmp_path, env=os.environ | settings, check=True, capture_output=True)
         taken = time.perf_counter() - started
         real.assert_matches(experiment, read_plainly(tmp_path / "out.csv"))
@@ -129,10 +125,8 @@ def test_gauss_seidel(compare, tmp_path, name, experiment):
     """It gets its fastest damping and loosest tolerance that come as near the root as we do."""
     real = case(name)
     model, bank = ss.load_model(real.model_file), real.bank(experiment)
-    sweeps, names = (
-        GaussSeidel(model, bank, real.start, real.end, tmp_path),
-        [n.upper() for n in model.endogenous],
-    )
+    sweeps = GaussSeidel(model, bank, real.start, real.end, tmp_path)
+    names = [n.upper() for n in model.endogenous]
     root = model.solve(bank, real.start, real.end, tolerance=1e-13).data.rename(columns=str.upper)
 
     def error(found):

@@ -22,7 +22,8 @@ BINARY = {
 class CasADi:
     def build(self, job, inputs):
         """The equations come parsed, in postfix order, with inputs by number and the unknowns first."""
-        job, self.inputs = json.loads(Path(job).read_text()), np.asfortranarray(np.load(inputs))
+        job = json.loads(Path(job).read_text())
+        self.inputs = np.asfortranarray(np.load(inputs))
         started = time.perf_counter()
         symbols = casadi.SX.sym("x", len(self.inputs))
         leaves, residuals = casadi.vertsplit(symbols), []

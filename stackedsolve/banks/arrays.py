@@ -94,7 +94,8 @@ class BankArray:
 
     def block(self, columns: np.ndarray, periods: range) -> Floats:
         """A new (series, period) array, which is NaN for a column of -1 and outside the bank."""
-        block, present = np.full((len(columns), len(periods)), np.nan), np.flatnonzero(columns >= 0)
+        block = np.full((len(columns), len(periods)), np.nan)
+        present = np.flatnonzero(columns >= 0)
         own, theirs = _overlap(self.timeline.periods, periods)
         block[present, theirs] = self._values[columns[present], own]
         if self._unread and (rows := [row for row in present if columns[row] in self._unread]):

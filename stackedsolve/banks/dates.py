@@ -115,9 +115,8 @@ def of_one_frequency(cells: list[Any], options: Options) -> list[int]:
     if options.frequency is None:
         kinds = " and ".join(FREQUENCY_NAMES[number] for number in sorted(years))
         warn(
-            f"{options.source}: has {kinds} data, and the {FREQUENCY_NAMES[frequency]} are read. For others, "
-            "give "
-            "--frequency (in Python, frequency)."
+            f"{options.source}: has {kinds} data, and the {FREQUENCY_NAMES[frequency]} are read. For "
+            "others, give --frequency (in Python, frequency)."
         )
     periods = (known[str(cell)] for cell in cells)
     kept = [at for at, period in enumerate(periods) if period is None or period.frequency == frequency]
@@ -286,8 +285,7 @@ def _dates(texts: list[str], wanted: int | None, place: Place) -> tuple[int, lis
     if has_gaps and any(_are_working_days(different, day_first=first) for first in (True, False)):
         raise BankError(
             f"{place(0)}: {texts[0]} and the rest look like working days, and daily data cannot be read. If "
-            "they "
-            "are months, write them as 2020M01."
+            "they are months, write them as 2020M01."
         )
     if distinct[0] != distinct[-1]:
         raise BankError(

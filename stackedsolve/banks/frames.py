@@ -108,7 +108,8 @@ def lengthened(bank: pd.DataFrame, first: int, stop: int) -> pd.DataFrame:
 
 def with_series(bank: pd.DataFrame, series: Mapping[str, np.ndarray]) -> pd.DataFrame:
     """A copy of the bank with whole columns replaced or added. Names match in any case."""
-    positions, names = dict(zip(series, positions_in(bank, series), strict=True)), bank.columns.tolist()
+    positions = dict(zip(series, positions_in(bank, series), strict=True))
+    names = bank.columns.tolist()
     for name in series:
         if positions[name] < 0:
             positions[name] = len(names)
@@ -138,10 +139,8 @@ def overlay(bank: pd.DataFrame, update: pd.DataFrame, source: str = "The update"
             f"{FREQUENCY_NAMES[timeline.frequency]}."
         )
     bank = lengthened(bank, int(numbers.min()) - timeline.first, int(numbers.max()) - timeline.first + 1)
-    rows, positions = (
-        numbers - timeline_of(bank).first,
-        np.array(positions_in(bank, names_of(update).names), int),
-    )
+    rows = numbers - timeline_of(bank).first
+    positions = np.array(positions_in(bank, names_of(update).names), int)
     values = np.full((len(positions), len(bank)), np.nan)
     values[positions >= 0] = numbers_of(bank, positions[positions >= 0])
     laid = numbers_of(update)

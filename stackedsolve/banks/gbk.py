@@ -55,7 +55,8 @@ def _message_class(name: str, syntax: str = "proto3") -> Any:
     for message_name, fields in _SCHEMA.items():
         message = file.message_type.add(name=message_name)
         for number, (field_name, written) in fields.items():
-            field, kind = message.field.add(name=field_name, number=number), written.lstrip("*")
+            field = message.field.add(name=field_name, number=number)
+            kind = written.lstrip("*")
             field.label = field.LABEL_REPEATED if written != kind else field.LABEL_OPTIONAL
             if written == "*double":
                 field.options.packed = True

@@ -247,7 +247,8 @@ class _Table:
     def padded(self, body: list[Row], labels: list[int]) -> tuple[list[Row], list[int]]:
         """The rows at one width, and the columns that have a heading and hold no labels."""
         header, source = self.header, self.options.source
-        width, headed = max(width_of(row.cells) for row in (header, *body)), width_of(header.cells)
+        width = max(width_of(row.cells) for row in (header, *body))
+        headed = width_of(header.cells)
         check_cells(source, *sorted((len(body), width)))
         if short := next((row for row in body if len(row.cells) < headed), None):
             warn(f"{source}, line {short.line}: has fewer cells than the header; the rest count as missing.")
@@ -270,8 +271,7 @@ class _Table:
         for column in columns:
             warn(
                 f"{self.place(self.header, column)}: the column {self.header.text(column)[:40]!r} holds "
-                "text, "
-                "and is skipped."
+                "text, and is skipped."
             )
 
     def numbers(self, body: list[Row], columns: list[int], what: Callable[[int, int], str]) -> np.ndarray:

@@ -46,7 +46,8 @@ def annual_equation(
     >>> ss.data.annual_equation({"x": [0, 1]}, "stock", lagged=1)
     AnnualEquation(lagged=1.0, constant=0.0, coefficients={'x': [3.0, 1.0]})
     """
-    is_stock, root = one_of(kind, ("stock", "flow"), "kind") == "stock", number(lagged, "lagged")
+    is_stock = one_of(kind, ("stock", "flow"), "kind") == "stock"
+    root = number(lagged, "lagged")
     if not isinstance(coefficients, Mapping) or not all(
         np.ndim(own) == 1 and len(own) for own in coefficients.values()
     ):

@@ -35,7 +35,8 @@ def change_frequency(
     if wanted is None:
         raise InputError("The frequency must be a, q or m.")
     if wanted > own.frequency:
-        count, way = wanted // own.frequency, one_of(how, ("repeat", "prorate"), "To a higher frequency, how")
+        count = wanted // own.frequency
+        way = one_of(how, ("repeat", "prorate"), "To a higher frequency, how")
         check_cells("The result", own.length * count, len(columns.names))
         values = columns.values.repeat(count, axis=1) / (count if way == "prorate" else 1)
         return columns.like(values, Timeline(wanted, own.first * count, own.length * count))

@@ -139,7 +139,8 @@ def chain_index(
         Of the quantity index: its growth is weighted by the prices of the period before, as in the national
         accounts, or by those of the period itself. The price index is then of the other kind.
     """
-    amounts, is_laspeyres = Columns(quantities), one_of(kind, ("laspeyres", "paasche"), "kind") == "laspeyres"
+    amounts = Columns(quantities)
+    is_laspeyres = one_of(kind, ("laspeyres", "paasche"), "kind") == "laspeyres"
     timeline, q = amounts.timeline, amounts.values
     p = Columns(prices).over(timeline)
     if len(p) != len(q):

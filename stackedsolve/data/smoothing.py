@@ -36,7 +36,9 @@ def fill(data: Table, how: Literal["linear", "geometric", "repeat", "spline"] = 
 
 
 def filled(values: Floats, how: str, name: str, timeline: Timeline) -> Floats:
-    known, span, result = np.flatnonzero(~np.isnan(values)), observed(values), values.copy()
+    known = np.flatnonzero(~np.isnan(values))
+    span = observed(values)
+    result = values.copy()
     holes = span.start + np.flatnonzero(np.isnan(values[span]))
     if not len(holes):
         return result

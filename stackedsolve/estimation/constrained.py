@@ -48,7 +48,8 @@ class Minimiser:
         binding = self._independent(np.flatnonzero(self._slacks(start) <= _BINDS).tolist())
         for _ in range(3 * len(self.inequalities) + 3):
             found = self._with(binding, [start])
-            slacks, pressures = self._slacks(found.values), self._pressures(found.values, binding)
+            slacks = self._slacks(found.values)
+            pressures = self._pressures(found.values, binding)
             if slacks.min() < -_HOLDS:
                 binding = self._independent([int(np.argmin(slacks)), *binding])
             elif pressures.min(initial=0.0) < -_BINDS:
@@ -64,7 +65,8 @@ class Minimiser:
 
     def _independent(self, indices: list[int]) -> list[int]:
         """Those that neither the equalities nor the earlier ones decide."""
-        rows, kept = self.matrix @ Space(self.equalities, self.problem.leaves).basis, list[int]()
+        rows = self.matrix @ Space(self.equalities, self.problem.leaves).basis
+        kept = list[int]()
         for index in indices:
             if rows.size and np.linalg.matrix_rank(rows[[*kept, index]], _HOLDS) > len(kept):
                 kept.append(index)
@@ -173,8 +175,7 @@ class Minimiser:
                 raise InputError(
                     f"{regression.place}: the equation or its slopes are not defined in "
                     f"{regression.sample.timeline.spans(positions)}, at {start}. Give other start values, "
-                    "with "
-                    "--set (in Python, with_parameters)."
+                    "with --set (in Python, with_parameters)."
                 )
 
     def _named(self, space: Space, columns: list[int], free: Floats | None) -> str:
@@ -196,8 +197,7 @@ class Minimiser:
         if problem.instruments is not None:
             return InputError(
                 f"{problem.title}: the instruments do not identify {names}, or their terms are collinear. "
-                "List "
-                "more instruments, the equation's own exogenous terms among them."
+                "List more instruments, the equation's own exogenous terms among them."
             )
         if len(fault.columns) == 1:
             return InputError(

@@ -122,7 +122,8 @@ def estimate(
             "The sample needs its start and its end: give --start and --end (in Python, start and end)."
         )
     chosen = _method(method, instruments is not None, ar, iterate)
-    ar, tolerance = ar or int(chosen == "cochrane-orcutt"), _TOLERANCE if tolerance is None else tolerance
+    ar = ar or int(chosen == "cochrane-orcutt")
+    tolerance = _TOLERANCE if tolerance is None else tolerance
     periods = array.timeline.horizon(start, end)
     if len(periods) > limits.PERIODS:
         raise InputError(f"{len(periods):,} periods are more than the limit of {limits.PERIODS:,}.")
@@ -156,10 +157,8 @@ def estimate(
             model, _title("ols", fits), fits, names, _among([first], notes), is_first_step=True
         )
         held = held | {"%" + name: value for name, value in first_estimate.items()}
-        notes, names = (
-            dict.fromkeys(first.parameters, "first step") | notes,
-            restricting.Names(list(inner.values), held),
-        )
+        notes = dict.fromkeys(first.parameters, "first step") | notes
+        names = restricting.Names(list(inner.values), held)
         asked = [names.restriction(*one[:3], is_equality=one.is_equality) for one in asked if one not in own]
     template = replace(
         template, rows=range(ar, ar + len(periods)), restrictions=asked, is_system=chosen in ("sur", "3sls"),

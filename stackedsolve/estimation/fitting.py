@@ -73,10 +73,8 @@ def fit(problem: Problem) -> Fit:
 
 
 def _require_observations(problem: Problem) -> None:
-    space, count = (
-        Space([one for one in problem.restrictions if one.is_equality], problem.leaves),
-        len(problem.rows),
-    )
+    space = Space([one for one in problem.restrictions if one.is_equality], problem.leaves)
+    count = len(problem.rows)
     if len(space.free) >= count * len(problem.regressions):
         names = listing(problem.leaves[place][1:] for place in space.free)
         raise InputError(
@@ -138,8 +136,7 @@ def _cochrane_orcutt(problem: Problem, own: Floats) -> Minimum:
         own = found.values[: len(own)]
     raise SolveError(
         f"{problem.title}: Cochrane-Orcutt did not converge, and rho is at "
-        f"{listing(f'{rho:.6g}' for rho in rhos.flat)}. "
-        "Near 1, estimate the equation in changes instead."
+        f"{listing(f'{rho:.6g}' for rho in rhos.flat)}. Near 1, estimate the equation in changes instead."
     )
 
 

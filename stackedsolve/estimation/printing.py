@@ -83,8 +83,7 @@ def _notes(found: Fit, tests: pd.DataFrame) -> list[str]:
         lower, upper = durbin_watson.bounds(count, found.free, has_constant=testing.has_constant(found, 0))
         notes.append(
             f"The 5% bounds of DW are {lower:.3f} and {upper:.3f}. With the left-hand series lagged on the "
-            "right, "
-            "go by Breusch-Godfrey."
+            "right, go by Breusch-Godfrey."
         )
     if problem.ar and not problem.rhos:
         notes.append("Rho is no parameter of the model, so a simulation does not use it.")
@@ -103,10 +102,8 @@ def printed(estimate: Estimate, fits: list[Fit]) -> str:
     for found in fits:
         problem, lines = found.problem, []
         for regression in problem.regressions:
-            relation, own = (
-                regression.relation,
-                [name for name in estimate if "%" + name in regression.relation.parameters],
-            )
+            relation = regression.relation
+            own = [name for name in estimate if "%" + name in regression.relation.parameters]
             own += [leaf[1:] for leaf in problem.leaves if leaf.endswith(f" of {regression.name}")]
             own += [leaf[1:] for leaf in problem.rhos]
             sample = regression.sample.timeline.span(problem.rows[0], problem.rows[-1])

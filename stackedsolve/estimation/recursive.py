@@ -43,7 +43,8 @@ def recursive(found: Fit, index: pd.Index, *, backward: bool) -> Recursive:
     left = np.arange(len(rows)) - found.free
     with np.errstate(all="ignore"):
         chow = np.diff(squares) / squares[:-1] * left / special.stdtrit(left, _LEVEL) ** 2
-    order, names = slice(None, None, -1 if backward else 1), [leaf[1:] for leaf in problem.leaves]
+    order = slice(None, None, -1 if backward else 1)
+    names = [leaf[1:] for leaf in problem.leaves]
     return Recursive(
         pd.DataFrame(values[order], index, names),
         pd.DataFrame(errors[order], index, names),

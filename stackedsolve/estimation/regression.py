@@ -147,11 +147,9 @@ class Regression:
 
     def __init__(self, relation: Relation, sample: Sample) -> None:
         self.relation, self.sample = relation, sample
-        self.name, self.place, residual = (
-            relation.name,
-            relation.place,
-            apply("sub", relation.left, relation.right),
-        )
+        self.name = relation.name
+        self.place = relation.place
+        residual = apply("sub", relation.left, relation.right)
         self.leaves, self.is_linear = parameters_in(residual), is_linear(residual)
         self._terms: dict[Expression, Ref] = {}
         expressions = [self._on_terms(residual), self._on_terms(relation.left)]
@@ -166,10 +164,8 @@ class Regression:
 
     def _on_terms(self, expression: Expression) -> Expression:
         """The expression with a row of data in place of each largest part without parameters."""
-        starts, counts = (
-            subtree_starts(expression),
-            np.cumsum([0, *(isinstance(n, Parameter) for n in expression)]),
-        )
+        starts = subtree_starts(expression)
+        counts = np.cumsum([0, *(isinstance(n, Parameter) for n in expression)])
         backwards: list[Leaf | float | str] = []
         end = len(expression) - 1
         while end >= 0:
@@ -190,7 +186,8 @@ class Regression:
     def at(self, values: Floats) -> tuple[Floats, Floats]:
         """The residuals, and their slopes as (period, parameter)."""
         tape, count = self._tape, self._data.shape[1]
-        found, own = tape.derivatives(self._with(values), 0, count), tape.entry_rows == 0
+        found = tape.derivatives(self._with(values), 0, count)
+        own = tape.entry_rows == 0
         slopes = np.zeros((count, len(self.leaves)))
         slopes[:, tape.entry_columns[own]] = found.slopes[:, own]
         return found.values[:, 0], slopes

@@ -41,7 +41,8 @@ class Names:
     """A model's parameters, with or without their %, and the values of those that are held."""
 
     def __init__(self, leaves: Sequence[str], held: Mapping[str, float]) -> None:
-        self._index, self.held = NameIndex([leaf[1:] for leaf in leaves], "parameter"), held
+        self._index = NameIndex([leaf[1:] for leaf in leaves], "parameter")
+        self.held = held
 
     def leaves(self, names: str | Iterable[str]) -> list[str]:
         texts = [names] if isinstance(names, str) else names
@@ -129,8 +130,7 @@ def read_polynomials(polynomials: Mapping[str, Any], names: Names) -> list[Restr
         if not len(zeros) <= degree < len(leaves) + len(zeros):
             raise InputError(
                 f"The polynomial of {pattern}: for {len(leaves)} lags, the degree must lie between "
-                f"{len(zeros)} "
-                f"and {len(leaves) + len(zeros) - 1}."
+                f"{len(zeros)} and {len(leaves) + len(zeros) - 1}."
             )
         lags = np.linspace(-1, 1, len(leaves) + 2)[1:-1]  # the ends lie one lag outside
         basis = np.polynomial.legendre.legvander(lags, degree - len(zeros))

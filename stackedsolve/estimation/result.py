@@ -97,7 +97,8 @@ class Estimate(Mapping[str, float]):
         return f"<pre>{html.escape(repr(self))}</pre>"
 
     def _rows_of(self, found: Fit) -> pd.DataFrame:
-        problem, errors = found.problem, np.sqrt(np.maximum(found.covariance.diagonal(), 0.0))
+        problem = found.problem
+        errors = np.sqrt(np.maximum(found.covariance.diagonal(), 0.0))
         with np.errstate(all="ignore"):
             t = np.where(errors > 0, found.values / errors, np.nan)
         left = len(problem.rows) * len(found.residuals) - found.free
@@ -155,18 +156,15 @@ class Estimate(Mapping[str, float]):
     def statistics(self) -> pd.DataFrame:
         rows = {}
         for name, (found, index) in self._equations.items():
-            residuals, actual = found.residuals[index], self.actual[name].dropna().to_numpy()
-            count, squares, dw = (
-                len(actual),
-                residuals @ residuals,
-                testing.durbin_watson_test(found, index, 1),
-            )
+            residuals = found.residuals[index]
+            actual = self.actual[name].dropna().to_numpy()
+            count = len(actual)
+            squares = residuals @ residuals
+            dw = testing.durbin_watson_test(found, index, 1)
             left = count - found.used[index]
             with np.errstate(all="ignore"):
-                deviation, unexplained = (
-                    np.sqrt(squares / left),
-                    squares / np.sum((actual - actual.mean()) ** 2),
-                )
+                deviation = np.sqrt(squares / left)
+                unexplained = squares / np.sum((actual - actual.mean()) ** 2)
                 rows[name] = {
                     "n": count, "df": left, "ssr": squares, "s": deviation,
                     "s_percent": 100 * deviation / abs(actual.mean()), "r2": 1 - unexplained,
@@ -280,7 +278,8 @@ class Estimate(Mapping[str, float]):
 
         For a model that keeps its values in a coefficient file, write that.
         """
-        definition, values = compiled(self.model).as_written, compiled(self.model).values
+        definition = compiled(self.model).as_written
+        values = compiled(self.model).values
         if definition.has_coefficient_file:
             if Path(path).suffix.lower() != ".csv":
                 raise InputError(

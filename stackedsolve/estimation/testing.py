@@ -55,10 +55,8 @@ def own_slopes(found: Fit, index: int) -> Floats:
 
 
 def durbin_watson_test(found: Fit, index: int, order: int) -> Test:
-    name, value = (
-        "Durbin-Watson" + (f", order {order}" if order > 1 else ""),
-        durbin_watson.statistic(found.residuals[index], order),
-    )
+    name = "Durbin-Watson" + (f", order {order}" if order > 1 else "")
+    value = durbin_watson.statistic(found.residuals[index], order)
     if not found.problem.is_plain:
         return Test(name, value, "", math.nan)
     kind = "exact" if found.problem.regressions[0].is_linear and not found.problem.ar else "linearised"
@@ -88,7 +86,8 @@ def sargan(found: Fit) -> Test | None:
     basis, problem = found.problem.instrument_basis, found.problem
     if basis is None or (count := basis.shape[1] * len(found.residuals) - found.free) < 1:
         return None
-    explained, covariance = found.residuals @ basis, found.residuals @ found.residuals.T / len(problem.rows)
+    explained = found.residuals @ basis
+    covariance = found.residuals @ found.residuals.T / len(problem.rows)
     inverse = np.linalg.pinv(covariance if problem.is_system else np.diag(covariance.diagonal()))
     return _chi_square("Sargan, of the instruments", float(np.sum(explained * (inverse @ explained))), count)
 
@@ -162,9 +161,11 @@ def chow(found: Fit, first_after: int, label: str) -> Test:
     if not shorter or not found.free:
         raise InputError(f"{problem.title}: a break in {label} leaves nothing to compare.")
     if problem.is_plain and len(shorter) <= found.free:
-        name, squares = f"Chow, predictive, break in {label}", found.again(rows=longer).squares
+        name = f"Chow, predictive, break in {label}"
+        squares = found.again(rows=longer).squares
         return _f_test(name, found.squares, squares, len(shorter), len(longer) - found.free)
-    name, (before, after) = f"Chow, break in {label}", (found.again(rows=part) for part in parts)
+    name = f"Chow, break in {label}"
+    before, after = (found.again(rows=part) for part in parts)
     if problem.is_plain:
         return _f_test(
             name, found.squares, before.squares + after.squares, found.free, len(rows) - 2 * found.free

@@ -69,7 +69,8 @@ def _production(exports: float) -> Series:
     needs = mix * per_unit["fVm"].to_numpy()
     for use, capital in (("im", "fKm"), ("ib", "fKb")):
         needs += np.outer(table[use], per_unit[capital]) * invested[capital]
-    final, home = table["cp"] * _CONSUMPTION + table["co"] * _PURCHASES, 1 - table["am"].to_numpy()
+    final = table["cp"] * _CONSUMPTION + table["co"] * _PURCHASES
+    home = 1 - table["am"].to_numpy()
     output = np.linalg.solve(np.eye(count) - home[:, None] * needs, home * final + exports * table["fE"])
     demand, factors = needs @ output + final, per_unit.mul(output, axis=0)
     found: Series = {}
@@ -135,10 +136,8 @@ def _incomes(real: Series) -> Series:
     spending = _PURCHASES + _HOURLY_WAGE * _PUBLIC_HOURS + transfers + _BOND_RATE * debt / NOMINAL
     direct = spending - indirect - kept * debt
     worn = sum(rate * level[capital] for capital, rate in _DEPRECIATION.items()) / REAL
-    income, wealth = (
-        wages + profits + transfers + interest - direct - worn,
-        debt + abroad + level["fKm"] + level["fKb"],
-    )
+    income = wages + profits + transfers + interest - direct - worn
+    wealth = debt + abroad + level["fKm"] + level["fKb"]
     scale, foreign, account = _BOND_SCALE * gdp, _FOREIGN_BONDS * gdp, kept * _FOREIGN_ASSETS
     spread = (foreign * (1 - 1 / REAL) / scale + 0.40932 - 2 * 4.3934 * account) / (21.1931 + 7.0644)
     at_home = debt + 0.5 * level["fKb"] - foreign

@@ -147,6 +147,7 @@ def decompose_shocks(
     parts = dict.fromkeys(named, 0.0)
     for order in orders:
         for count_before, index in enumerate(order):
-            without, with_it = tuple(sorted(order[:count_before])), tuple(sorted(order[: count_before + 1]))
+            without = tuple(sorted(order[:count_before]))
+            with_it = tuple(sorted(order[: count_before + 1]))
             parts[names[index]] += effects[with_it] - effects[without]
     return pd.DataFrame(parts) / len(orders)

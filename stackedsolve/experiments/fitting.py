@@ -119,7 +119,8 @@ def steps_on_the_bank(grid: Grid, keys: list[str]) -> Patch:
 def fit(grid: Grid, rows: dict[int, int]) -> Fit:
     """`rows` gives the row of the add-factor for each equation to fit."""
     layout, data = grid.layout, grid.given.copy()
-    equations, terms = [layout.program.equations[row] for row in rows], list(rows.values())
+    equations = [layout.program.equations[row] for row in rows]
+    terms = list(rows.values())
     written = _set_targets(grid, data, equations)
     tape = evaluator(
         [_not_exogenised(equation) for equation in equations], layout.rows, set(terms).__contains__

@@ -37,7 +37,8 @@ def in_groups(
     unknowns = grid.size * grid.periods
     lanes = int(np.clip(_LANE_BYTES // (8 * unknowns * _FEWEST_LANES) * _FEWEST_LANES, _FEWEST_LANES, _LANES))
     lanes = min(lanes, -(-count // (thread_count() * _FEWEST_LANES)) * _FEWEST_LANES)  # work for each core
-    task, pays = partial(_group_from, group, lanes, count), unknowns >= THREADS_PAY.start
+    task = partial(_group_from, group, lanes, count)
+    pays = unknowns >= THREADS_PAY.start
     return chain.from_iterable(spread_over_cores(task, range(0, count, lanes), executor, threads_pay=pays))
 
 

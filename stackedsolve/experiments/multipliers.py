@@ -91,12 +91,10 @@ def _against(
     old = paths_of(baseline, [spelled[places[i]] if i in places else i for i in items], model_of(shocked))  # type: ignore[index]
     if annual:
         years = whole_years(timeline, rows)
-        new, old, rows, offset = (
-            annual_means(new, years),
-            annual_means(old, years),
-            slice(1, len(years) + 1),
-            0,
-        )
+        new = annual_means(new, years)
+        old = annual_means(old, years)
+        rows = slice(1, len(years) + 1)
+        offset = 0
     x, r = numbers_of(new), numbers_of(old)
     if kind == "growth":
         x, r = growth_rates(x), growth_rates(r)

@@ -77,7 +77,8 @@ def chosen(series: Names | None, available: list[str], kind: str = "series") -> 
 
 def paths_of(data: Data, items: list[str | Formula], model: CompiledModel | None = None) -> pd.DataFrame:
     """A column an item, over the whole bank. Expressions are in the language of the model that solved it."""
-    bank, names = bank_of(data), [item for item in items if not isinstance(item, Formula)]
+    bank = bank_of(data)
+    names = [item for item in items if not isinstance(item, Formula)]
     values = dict(zip(names, numbers_of(bank, positions_in(bank, names)), strict=True))
     if formulas := [item for item in items if isinstance(item, Formula)]:
         array, model = BankArray(bank), model_of(data) or model or NO_MODEL

@@ -74,7 +74,8 @@ def sensitivities(
     """
     grid = grid_of(solving_for(model, series, bank), bank, start, end)
     layout = grid.layout
-    row, when = layout.rows[layout.endogenous.one_key(series)], grid.period(period, series, last=True)
+    row = layout.rows[layout.endogenous.one_key(series)]
+    when = grid.period(period, series, last=True)
     with _at_the_solution(grid, Request(horizon=grid.horizon, terminal=terminal, missing=missing)) as solved:
         system, outcome = solved.system, np.zeros(solved.system.shape)
         outcome[when - grid.horizon.start, row] = 1.0

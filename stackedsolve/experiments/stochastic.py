@@ -82,7 +82,8 @@ def _historical_pool(grid: Grid, first: PeriodLike, last: PeriodLike) -> Pool:
 def _pool(grid: Grid, residuals: pd.DataFrame | tuple[PeriodLike, PeriodLike]) -> Pool:
     if isinstance(residuals, pd.DataFrame):
         column_positions(residuals)  # refuses a series that stands twice
-        keys, values = [grid.layout.exogenous.one_key(str(name)) for name in residuals], numbers_of(residuals)
+        keys = [grid.layout.exogenous.one_key(str(name)) for name in residuals]
+        values = numbers_of(residuals)
     elif isinstance(residuals, tuple | list) and len(residuals) == 2:
         keys, values = _historical_pool(grid, *residuals)
     else:
@@ -135,11 +136,10 @@ def simulate_stochastic(
         raise InputError("draws must be a whole number from 1, and seed one from 0.")
     if not len(quantiles) or not all(0 <= share <= 1 for share in quantiles):
         raise InputError("Quantiles must lie between 0 and 1, such as 0.05.")
-    started, grid = time.perf_counter(), grid_of(solving_for(model, series, bank), bank, start, end)
-    pool, kept = (
-        _pool(grid, residuals),
-        [grid.layout.rows[key] for key in outcome_keys(grid, series)],
-    )
+    started = time.perf_counter()
+    grid = grid_of(solving_for(model, series, bank), bank, start, end)
+    pool = _pool(grid, residuals)
+    kept = [grid.layout.rows[key] for key in outcome_keys(grid, series)]
     if len(kept) * grid.periods * max(MOST_HELD, draws if keep_paths else 0) > limits.BANK_CELLS:
         raise InputError(
             f"{len(kept):,} series over {grid.periods:,} periods are too many to keep. Choose fewer."
@@ -154,7 +154,9 @@ def simulate_stochastic(
     drawing = Drawing(Baseline.for_draws(answer), pool, shocked, kept, seed)
 
     centre = answer.path[kept, grid.solved_columns]
-    stream, sums, squares = QuantileStream(centre.size), np.zeros_like(centre), np.zeros_like(centre)
+    stream = QuantileStream(centre.size)
+    sums = np.zeros_like(centre)
+    squares = np.zeros_like(centre)
     failures, paths, doubts = {}, {}, dict.fromkeys(answer.doubts)
     results = drawing.all(draws, executor)
     for draw, (path, messages) in enumerate(results):

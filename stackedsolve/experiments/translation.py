@@ -105,7 +105,8 @@ class Translation:
             first = last = span.start
         elif update.announced == "each_period":
             # What is learnt after the horizon comes as one piece, which nobody inside it knows.
-            first, last = span.start, max(span.start, min(span.stop - 1, self.horizon.stop))
+            first = span.start
+            last = max(span.start, min(span.stop - 1, self.horizon.stop))
         else:
             first = last = timeline.position(update.announced)
             if first > span.start:

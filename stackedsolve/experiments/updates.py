@@ -128,7 +128,9 @@ def operated(
     operation: str, values: np.ndarray, old: np.ndarray, span: range, *, keep_growth: bool = False
 ) -> np.ndarray:
     """One series after an operation in the positions `span`. What cannot be computed is not finite."""
-    new, inside, earlier = old.copy(), slice(span.start, span.stop), np.append(np.nan, old[:-1])
+    new = old.copy()
+    inside = slice(span.start, span.stop)
+    earlier = np.append(np.nan, old[:-1])
     with np.errstate(all="ignore"):
         kept_growth = np.where((old == 0) & (earlier == 0), 1.0, old / earlier)
         match operation:

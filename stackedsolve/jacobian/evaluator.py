@@ -53,7 +53,8 @@ class Evaluator(abc.ABC):
     def _note_reads(self, rows_and_shifts: Iterable[tuple[int, int]]) -> None:
         reads = np.reshape(list(rows_and_shifts), (-1, 2))
         self._last_row = int(reads[:, 0].max(initial=0))
-        self._lag, self._lead = -int(reads[:, 1].min(initial=0)), int(reads[:, 1].max(initial=0))
+        self._lag = -int(reads[:, 1].min(initial=0))
+        self._lead = int(reads[:, 1].max(initial=0))
 
     def _check(self, data: Floats, first: int, periods: int) -> None:
         # Neither back end checks bounds as it runs.

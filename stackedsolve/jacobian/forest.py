@@ -107,7 +107,8 @@ class Forest:
             for kind, start, count in zip(kinds.tolist(), starts.tolist(), counts.tolist(), strict=True)
             for done in range(0, count, BLOCK)
         ]
-        operands, parent_slots = np.zeros((len(places), 2), dtype=int), np.full(len(places), -1)
+        operands = np.zeros((len(places), 2), dtype=int)
+        parent_slots = np.full(len(places), -1)
         operands[first:] = places[nodes[order, 1:]]
         for side in (1, 0):  # a unary node names its operand twice, and the first counts
             parent_slots[operands[first:, side]] = 2 * np.arange(first, len(places)) + side

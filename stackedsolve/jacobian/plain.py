@@ -157,7 +157,8 @@ class PlainJax(Evaluator):
         for start in range(first, first + periods, width):
             read = partial(self._read, data, start, width)
             for index, target in zip(order.tolist(), targets.tolist(), strict=True):
-                new, old = evaluate(self._expressions[index], read), data[target, start : start + width]
+                new = evaluate(self._expressions[index], read)
+                old = data[target, start : start + width]
                 old[:] = np.where(np.isfinite(new), (1 - weight) * old + weight * new, old) if weight else new
 
     def _read(self, data: Floats, start: int, width: int, leaf: Leaf) -> Floats:

@@ -59,7 +59,8 @@ class _Inspection:
         self.paths = answer.path[:count, grid.first : grid.stop]
         earlier = range(grid.horizon.start - _HISTORY_YEARS * grid.timeline.frequency, grid.horizon.start)
         past = grid.bank.block(grid.bank_columns[:count], earlier)
-        self.lowest, self.highest = np.fmin.reduce(past, axis=1), np.fmax.reduce(past, axis=1)
+        self.lowest = np.fmin.reduce(past, axis=1)
+        self.highest = np.fmax.reduce(past, axis=1)
 
     def _since(self, is_wrong: Mask) -> tuple[int, str]:
         """When the last stretch of wrong periods began."""
@@ -71,7 +72,8 @@ class _Inspection:
         if self.grid.periods < 3:
             return []
         grid, last, before = self.grid, self.paths[:, -1], self.paths[:, -2]
-        found, moved = [], np.abs(last - self.paths[:, 0]) > _CUMULATED * np.abs(self.paths[:, 0])
+        found = []
+        moved = np.abs(last - self.paths[:, 0]) > _CUMULATED * np.abs(self.paths[:, 0])
         for row in np.flatnonzero(moved).tolist():
             equation = self.equations[row]
             steps = np.abs(
@@ -117,7 +119,8 @@ class _Inspection:
         return found
 
     def signs(self) -> list[Finding]:
-        sign, (small, large) = np.sign(self.lowest), np.sort(np.abs([self.lowest, self.highest]), axis=0)
+        sign = np.sign(self.lowest)
+        small, large = np.sort(np.abs([self.lowest, self.highest]), axis=0)
         flips = (
             (sign * self.highest > 0)
             & (small > _STEADY * large)

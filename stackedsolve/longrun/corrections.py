@@ -45,7 +45,9 @@ def _with_term(equation: Equation, gap: Gap, term: Expression) -> Expression:
 def _find_gap(
     equation: Equation, equations: Mapping[str, Equation], trends: Mapping[str, Trend]
 ) -> Gap | None:
-    right, starts, read = equation.right, subtree_starts(equation.right), _reader(trends)
+    right = equation.right
+    starts = subtree_starts(equation.right)
+    read = _reader(trends)
     for at in (at for at in range(len(right) - 1, -1, -1) if right[at] == "mul"):
         factors = right[starts[at] : starts[at - 1]], right[starts[at - 1] : at]
         for coefficient, inner in (factors, factors[::-1]):
@@ -100,7 +102,8 @@ def trend_corrections(state: SteadyState) -> dict[str, Correction]:
 
     Where they cannot all be closed, each correction is the size of its error-correction term on the path.
     """
-    trends, equations = {**state.inputs, **state.trends()}, {e.name: e for e in state.equations}
+    trends = {**state.inputs, **state.trends()}
+    equations = {e.name: e for e in state.equations}
     with np.errstate(all="ignore"):
         found = {name: _find_gap(e, equations, trends) for name, e in equations.items() if e.is_explicit}
     gaps = {name: gap for name, gap in found.items() if gap}

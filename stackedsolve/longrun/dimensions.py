@@ -284,12 +284,11 @@ class Dimensions:
         `as_weighed` lets a term count for no more than its share, so that one which has faded says nothing.
         """
         matrix, free = self.matrix(), np.flatnonzero(np.isfinite(prior.weights))
-        scale, speeds = float(np.abs(prior.speeds).max(initial=0.0)) or 1.0, prior.speeds.copy()
+        scale = float(np.abs(prior.speeds).max(initial=0.0)) or 1.0
+        speeds = prior.speeds.copy()
         if self.conditions and len(free):
-            weights, slack = (
-                [one.weight * (one.presence if as_weighed else 1.0) for one in self.conditions],
-                sparse.eye_array(matrix.shape[0]),
-            )
+            weights = [one.weight * (one.presence if as_weighed else 1.0) for one in self.conditions]
+            slack = sparse.eye_array(matrix.shape[0])
             furthest = np.full(len(speeds), np.inf) if prior.furthest is None else prior.furthest
             upper = np.concatenate([furthest[free], furthest[free], np.full(2 * len(weights), np.inf)])
             found = optimize.linprog(

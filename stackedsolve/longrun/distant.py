@@ -144,10 +144,8 @@ def _trends(snapshot: Snapshot, history: Floats) -> tuple[Floats, Floats]:
     A rate of interest or a gap looks like a logarithm, so that moves on only if it has moved steadily.
     """
     grid, frequency = snapshot.grid, snapshot.grid.timeline.frequency
-    speeds, is_logarithmic = (
-        snapshot.balanced_speeds().speeds[: grid.size] / frequency,
-        snapshot.dimensions.logarithmic[: grid.size],
-    )
+    speeds = snapshot.balanced_speeds().speeds[: grid.size] / frequency
+    is_logarithmic = snapshot.dimensions.logarithmic[: grid.size]
     span = min(_TREND_YEARS * frequency, (history.shape[1] - 1) // 2)
     with np.errstate(all="ignore"):
         earlier, later = np.diff(history[:, [-1 - 2 * span, -1 - span, -1]]).T

@@ -182,7 +182,8 @@ class Extension:
 
     def trend(self, name: str, last_value: float) -> Trend:
         """Where a series is heading, seen from the end."""
-        rule, frequency = self.rules.get(name, self.given.default), self.timeline.frequency
+        rule = self.rules.get(name, self.given.default)
+        frequency = self.timeline.frequency
         if rule.kind in ("value", "fade"):
             return Trend(rule.amount if rule.kind == "value" else 0.0)
         if rule.kind == "change":
@@ -216,7 +217,9 @@ def start_of(model: CompiledModel, bank: BankArray, start: PeriodLike | None) ->
 def extend(
     model: Model, bank: Data, assumptions: AssumptionsLike, start: PeriodLike | None, end: PeriodLike | None
 ) -> Extension:
-    given, array, inner = read_assumptions(assumptions), BankArray(bank_of(bank)), compiled(model)
+    given = read_assumptions(assumptions)
+    array = BankArray(bank_of(bank))
+    inner = compiled(model)
     timeline, first = array.timeline, start_of(inner, array, start)
     if end is None:
         return Extension(inner, array, given, range(first, first + _DEFAULT_YEARS * timeline.frequency))

@@ -41,7 +41,8 @@ class BalancedGrowth:
     def __init__(self, _paths: BalancedPaths) -> None:
         self._paths, self._grid = _paths, _paths.grid
         grid, frequency = _paths.grid, _paths.grid.timeline.frequency
-        self.period, self.defaults = grid.timeline.label(grid.first - 1), _paths.defaults
+        self.period = grid.timeline.label(grid.first - 1)
+        self.defaults = _paths.defaults
         self._state = state = _paths.anchored_in_the_bank()
         count = len(grid.definition.solved)
         moves = (np.abs(state.speeds) > _STILL) & (
@@ -93,7 +94,8 @@ class BalancedGrowth:
             raise InputError("The distance is measured for a Solution, such as `project` returns.")
         bank = BankArray(solution.data)
         grid = Grid(self._grid.model, bank, bank.timeline.horizon(solution.start, solution.end))
-        state, count = self._paths.anchored_at(grid, grid.given, grid.stop - 1), len(self.table)
+        state = self._paths.anchored_at(grid, grid.given, grid.stop - 1)
+        count = len(self.table)
         paths = grid.given[:count, grid.first - 1 : grid.stop]
         rates, slopes = ((state.speeds * part)[:count, None] for part in (~state.drifting, state.drifting))
         # A balance near zero is measured against the terms that it is the balance of.

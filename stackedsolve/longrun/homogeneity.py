@@ -60,7 +60,8 @@ def homogeneity(far: Distant, inputs: Names) -> Homogeneity:
     grid, extension, column = far.grid, far.extension, far.stop - 1
     degrees, changes = _degrees(extension, inputs), []
     snapshot = far.snapshot(column)
-    is_logarithmic, moves = snapshot.dimensions.logarithmic, np.zeros(len(far.answer.path))
+    is_logarithmic = snapshot.dimensions.logarithmic
+    moves = np.zeros(len(far.answer.path))
     periods = range(grid.horizon.start, grid.bank.timeline.periods.stop)
     for key, degree in degrees.items():
         old, rows = grid.bank.series(key, periods), grid.layout.rows_by_key.get(key, [])
@@ -74,7 +75,8 @@ def homogeneity(far: Distant, inputs: Names) -> Homogeneity:
         )
         moves[rows] = degree
     size = grid.size
-    before, after = far.answer.path[:size, column], solve_again(far, changes).path[:size, column]
+    before = far.answer.path[:size, column]
+    after = solve_again(far, changes).path[:size, column]
     is_zero = ~is_logarithmic[:size] & (np.abs(before) <= _DUST * far.magnitudes)
     with np.errstate(all="ignore"):
         response = np.where(is_logarithmic[:size], after - before, np.log(np.abs(after / before))) / _RAISE

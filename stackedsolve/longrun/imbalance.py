@@ -89,7 +89,8 @@ def _moves(part: Part, speeds: Floats) -> str:
 
 
 def _beside(snapshot: Snapshot, condition: Condition, odd: Part, other: Part, speeds: Floats) -> Imbalance:
-    gap, term = speed_of(odd.form, speeds) - speed_of(other.form, speeds), _text(snapshot, condition, odd)
+    gap = speed_of(odd.form, speeds) - speed_of(other.form, speeds)
+    term = _text(snapshot, condition, odd)
     if abs(gap) <= _SAME_SPEED:
         return Imbalance(condition.equation, term, 0.0, gap, "")
     reason = f"{term} {_moves(odd, speeds)}, but {_text(snapshot, condition, other)} {_moves(other, speeds)}"

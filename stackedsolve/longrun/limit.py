@@ -91,7 +91,8 @@ def limit_of(paths: Floats, magnitudes: Floats, frequency: int, slowest_input: f
             (now - slopes[:, None] * years) * np.exp(-rates[:, None] * years)
         )
         level_errors /= np.where(linear, np.maximum(np.abs(levels), 1.0), np.abs(levels))
-    levels, level_errors = np.where(vanishes, 0.0, levels), np.where(vanishes, 0.0, level_errors)
+    levels = np.where(vanishes, 0.0, levels)
+    level_errors = np.where(vanishes, 0.0, level_errors)
     return Limit(rates, slopes, levels, linear, rate_errors, level_errors)
 
 

@@ -84,7 +84,8 @@ def project(
     >>> ss.project(model, bank, {"series": {"g": {"growth": 10}}}, 2027).data["y"].round(9).tolist()
     [200.0, 220.0, 242.0]
     """
-    started, shock = time.perf_counter(), Scenario() if scenario is None else as_scenario(scenario)
+    started = time.perf_counter()
+    shock = Scenario() if scenario is None else as_scenario(scenario)
     extension = extend(model_for(model, shock, bank), bank, assumptions, start, end)
     warn_all(extension.remarks)
     grid = extension.grid

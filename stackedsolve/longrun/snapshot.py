@@ -130,7 +130,8 @@ class Snapshot:
 
     def balanced_speeds(self) -> Balance:
         """The speeds nearest the recent ones that suit the equations, with the inputs' taken as given."""
-        dimensions, recent = self.dimensions, np.nan_to_num(self.recent_speeds(), posinf=0.0, neginf=0.0)
+        dimensions = self.dimensions
+        recent = np.nan_to_num(self.recent_speeds(), posinf=0.0, neginf=0.0)
         is_unknown = np.arange(len(recent)) < self.grid.size
         prior = Prior(
             np.where(is_unknown & (np.abs(recent) > _PLAUSIBLE_RATE), 0.0, recent),

@@ -158,11 +158,9 @@ class SteadyState:
         self.units = np.where(
             self.in_logs, self.levels, np.maximum(np.abs(self.levels), np.where(explicit, self.sizes, 1e-2))
         )
-        columns, shifts, slopes = (
-            tape.entry_columns,
-            tape.entry_shifts,
-            np.nan_to_num(found.slopes[0], posinf=0, neginf=0),
-        )
+        columns = tape.entry_columns
+        shifts = tape.entry_shifts
+        slopes = np.nan_to_num(found.slopes[0], posinf=0, neginf=0)
         growth = np.exp((self.speeds * ~self.drifting)[columns] * shifts)
         by_speed = shifts * np.where(self.drifting, 1.0, self.levels)[columns] * growth
         by_unknown = sparse.csr_array(
@@ -188,7 +186,9 @@ class SteadyState:
         damping, slow = 1e-4, 0
         for _ in range(most):
             residual, jacobian = self._linearised()
-            size, levels, speeds = float(np.linalg.norm(residual)), self.levels, self.speeds
+            size = float(np.linalg.norm(residual))
+            levels = self.levels
+            speeds = self.speeds
             if not _CONVERGED < np.abs(residual).max() < np.inf or damping > 10 or slow > 5:
                 break
             step = damped_step(jacobian, residual, max(damping * min(1.0, size), 1e-9))

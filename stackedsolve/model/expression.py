@@ -156,7 +156,8 @@ def to_text(expression: Expression, spellings: Mapping[str, str], most: int | No
             left = bracketed(operands[0], strength + 1 if strength in (1, 4) else strength)
             text = left + symbol + bracketed(operands[1], strength + 1)
         else:
-            text, strength = f"{operator}({', '.join(text for text, _ in operands)})", _ATOM
+            text = f"{operator}({', '.join(text for text, _ in operands)})"
+            strength = _ATOM
         return (text[: most - 3] + "..." if most and len(text) > most else text), strength
 
     return fold(expression, leaf, combine)[0]

@@ -144,7 +144,8 @@ class Expressions:
                 first = self.typed(left, "int", "float")
                 return self.compare(type(comparison), first, self.typed(right, first.type))
             case ast.BoolOp(junction, [head, *others]):
-                result, word = self.typed(head, "bool"), "and" if isinstance(junction, ast.And) else "or"
+                result = self.typed(head, "bool")
+                word = "and" if isinstance(junction, ast.And) else "or"
                 for other in others:
                     result = self.emit("bool", f"{word} {result}, {self.typed(other, 'bool').code}")
                 return result
@@ -205,7 +206,8 @@ class Expressions:
             self.reject(node)
         name = ast.unparse(node.func)
         arguments = [self.value(argument) for argument in node.args]
-        kinds, listed = [argument.type for argument in arguments], ", ".join(map(str, arguments))
+        kinds = [argument.type for argument in arguments]
+        listed = ", ".join(map(str, arguments))
         if name in self.signatures and kinds == self.signatures[name].arguments:
             result = self.signatures[name].result
             if result != "None":

@@ -79,7 +79,8 @@ class Backward:
             by_past = np.zeros((self.size, past.count))
             by_past[past.rows, past.places] = scaled[past.entries]
             by_past[:, past.further - 1] += expected[:, past.further]
-            policy, by_own = -solve(by_past) if past.count else by_past, anticipation[:, past.nearest]
+            policy = -solve(by_past) if past.count else by_past
+            by_own = anticipation[:, past.nearest]
             self.periods.append(_Period(solve, by_future, by_own, policy, free))
             led = by_own @ policy[past.unknowns]
             led[:, past.further - 1] += anticipation[:, past.further]
@@ -120,7 +121,8 @@ class Backward:
         if not len(self.free):
             return None
         moves = np.linalg.norm(self.free, axis=0).reshape(self.scales.shape)
-        reach, by_unknown = moves.max(axis=1) / moves.max(), moves.max(axis=0) / moves.max()
+        reach = moves.max(axis=1) / moves.max()
+        by_unknown = moves.max(axis=0) / moves.max()
         if not reach[0] <= _REACHES_THE_START:
             raise lu.SingularError
         unknowns = [int(row) for row in np.argsort(-by_unknown) if by_unknown[row] >= _CARRIES]

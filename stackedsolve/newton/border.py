@@ -108,15 +108,14 @@ class BorderedSystem:
         means: sparse.csr_array,
         carried: Carried,
     ) -> None:
-        self.system, self.goals, self.targets, self.means, self.carried = (
-            system,
-            goals,
-            targets,
-            means,
-            carried,
-        )
+        self.system = system
+        self.goals = goals
+        self.targets = targets
+        self.means = means
+        self.carried = carried
         self.cells = np.flatnonzero(np.diff(means.indptr))
-        self.shifts_to_cells, self.base = means[self.cells], system.data.ravel()[self.cells]
+        self.shifts_to_cells = means[self.cells]
+        self.base = system.data.ravel()[self.cells]
         self.shifts, self.count = np.zeros(len(targets)), goals.shape[1]
         self.units = np.ones(len(targets))  # the shift of each means that moves some series by its own size
 

@@ -294,7 +294,8 @@ class _Iteration:
         if self.waypoint:
             return _Outcome.CONVERGED
         jacobian = self.jacobian()
-        self.run.root, self.run.freedom = Root(self.problem, self.x, jacobian.point), factors.freedom
+        self.run.root = Root(self.problem, self.x, jacobian.point)
+        self.run.freedom = factors.freedom
         with self.run.timing("check"):
             found = factors.probe(jacobian, across_periods=not is_plain and not factored_here)
             if not found.is_regular and not factored_here:

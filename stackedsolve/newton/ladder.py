@@ -187,7 +187,8 @@ class Ladder:
         block_of, count = system.pattern.block_of, len(system.pattern.block_starts) - 1
         done, stride = 0, max(1, count // 2)
         while done < count:
-            part, before = system.only((block_of >= done) & (block_of < done + stride)), system.read()
+            part = system.only((block_of >= done) & (block_of < done + stride))
+            before = system.read()
             self.run.factors = None
             try:
                 if stride == 1:

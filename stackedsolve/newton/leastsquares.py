@@ -36,7 +36,8 @@ def damped_step(jacobian: sparse.csr_array, residual: Floats, damping: float) ->
         [damping * sparse.eye_array(rows), jacobian],
         [jacobian.T, -damping * sparse.eye_array(columns)],
     ]
-    matrix, right = sparse.block_array(blocks, format="csc"), np.concatenate([-residual, np.zeros(columns)])
+    matrix = sparse.block_array(blocks, format="csc")
+    right = np.concatenate([-residual, np.zeros(columns)])
     # The matrix is quasi-definite, so it seldom needs pivoting, which would cause five times the fill.
     with contextlib.suppress(RuntimeError):
         factors = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options={"SymmetricMode": True})
@@ -87,10 +88,8 @@ def _minimised(system: System, run: Run, x: Floats) -> Floats:
         jacobian = system.jacobian(x)
         if not np.isfinite(jacobian.point.residual).all():
             raise NotConverged("undefined")
-        scaled, holds = (
-            _Scaled(jacobian, x),
-            relative_misses(jacobian.point, run.tolerance).max() <= run.tolerance,
-        )
+        scaled = _Scaled(jacobian, x)
+        holds = relative_misses(jacobian.point, run.tolerance).max() <= run.tolerance
         size = scaled.norm(jacobian.point.residual)
         if not size or damping > _MOST_DAMPING or slow_steps > (0 if holds else _MOST_SLOW_STEPS):
             break

@@ -144,7 +144,8 @@ def checked(factors: Triangles) -> Triangles:
     """Refuse a pivot that is only the rounding error left over from a cancellation."""
     upper = factors.upper
     magnitudes = np.abs(upper.values)
-    pivots, largest = magnitudes[upper.starts[1:] - 1], np.maximum.reduceat(magnitudes, upper.starts[:-1])
+    pivots = magnitudes[upper.starts[1:] - 1]
+    largest = np.maximum.reduceat(magnitudes, upper.starts[:-1])
     if not np.isfinite(largest).all():
         raise SingularError
     small = np.flatnonzero(pivots <= _CANCELLED * largest)

@@ -45,10 +45,12 @@ def input_jacobian(
 
 
 def responses(factors: Factors, inputs: sparse.csc_array, outcomes: sparse.csr_array) -> Responses:
-    effects, reach = np.empty((outcomes.shape[0], inputs.shape[1])), np.empty(inputs.shape[1])
+    effects = np.empty((outcomes.shape[0], inputs.shape[1]))
+    reach = np.empty(inputs.shape[1])
     sizes = np.maximum(factors.sizes.ravel(), SMALLEST_SIZE)
     for index in range(inputs.shape[1]):
-        right, span = np.zeros(inputs.shape[0]), slice(inputs.indptr[index], inputs.indptr[index + 1])
+        right = np.zeros(inputs.shape[0])
+        span = slice(inputs.indptr[index], inputs.indptr[index + 1])
         right[inputs.indices[span]] = -inputs.data[span]
         # Without leads the factors are pivoted throughout, and one check speaks for all.
         needs_check = index == 0 or factors.pattern.lead

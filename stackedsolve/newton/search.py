@@ -52,11 +52,13 @@ class LineSearch:
     ) -> float:
         """How much of the step to take from x. `whole` is what all of it gave."""
         sizes = np.maximum(point.sizes, _SMALLEST_SIZE)
-        residual_before, length = float(np.linalg.norm(point.residual / sizes)), scales.norm(step)
+        residual_before = float(np.linalg.norm(point.residual / sizes))
+        length = scales.norm(step)
         is_tiny = np.max(np.abs(step) * scales.strict) <= ROUNDING_STEP
         share, trial = 1.0, whole
         while share >= _SHORTEST_SHARE:
-            residual, following = float(np.linalg.norm(trial.residual / sizes)), scales.norm(trial.correction)
+            residual = float(np.linalg.norm(trial.residual / sizes))
+            following = scales.norm(trial.correction)
             wanted = 1 - _SUFFICIENT_FALL * share
             shrinks = following <= wanted * length or residual <= wanted * residual_before
             is_bold = (

@@ -22,7 +22,9 @@ def extrapolated(data: Floats, size: int, first: int, periods: int, *, trend: bo
 
 def bridged(before: Floats, after: Floats, periods: int) -> Floats:
     """A path between two periods' values: at constant growth, or straight where the sign changes."""
-    before, after, share = before[:, None], after[:, None], np.arange(1, periods + 1) / (periods + 1)
+    before = before[:, None]
+    after = after[:, None]
+    share = np.arange(1, periods + 1) / (periods + 1)
     return np.where(before * after > 0, before * (after / before) ** share, before + (after - before) * share)
 
 

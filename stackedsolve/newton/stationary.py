@@ -75,7 +75,8 @@ class _Level(NamedTuple):
 def _suits(pattern: Pattern, slopes: Floats) -> bool:
     if not pattern.lead or len(slopes) < _FEWEST_PERIODS:
         return False
-    middle, sample = slopes[len(slopes) // 2], slopes[:: len(slopes) // _PERIODS_SAMPLED]
+    middle = slopes[len(slopes) // 2]
+    sample = slopes[:: len(slopes) // _PERIODS_SAMPLED]
     if not np.array_equal(slopes[-1] != 0, middle != 0):  # a terminal condition, which reaches far back
         return False
     return bool((np.abs(sample - middle) <= _ALIKE * np.abs(middle)).all(axis=1).mean() >= _SHARE_ALIKE)
@@ -83,7 +84,8 @@ def _suits(pattern: Pattern, slopes: Floats) -> bool:
 
 def _pays(pattern: Pattern, shifts: np.ndarray, periods: int) -> bool:
     """Very long lags and leads make many states, which cost the sweep less than the joins."""
-    count, swept = States(pattern, -shifts).count + States(pattern, shifts).count, pattern.states
+    count = States(pattern, -shifts).count + States(pattern, shifts).count
+    swept = pattern.states
     lanes = len(swept.led) + swept.future
     sweep = periods * lanes * (2 * len(swept.led) * swept.past + _SPARSE_PRODUCTS * len(shifts))
     return count <= _MOST_STATES and _JOIN_PRODUCTS * count**3 * math.log2(periods) < sweep
@@ -146,7 +148,8 @@ class Stationary:
         by_state[past.rows, past.places] = scaled[past.entries]
         by_state[future.rows, past.count + future.places] = scaled[future.entries]
         if anticipation is not None:
-            expected, by_own = by_state[:, past.count :] @ anticipation, np.zeros((size, size))
+            expected = by_state[:, past.count :] @ anticipation
+            by_own = np.zeros((size, size))
             by_own[:, past.unknowns] = expected[:, past.nearest]
             by_state[:, past.further - 1] += expected[:, past.further]
             block = sparse.csc_array(block + by_own)
@@ -154,7 +157,8 @@ class Stationary:
         self.by_state = sparse.csr_array(by_state * largest[:, None])
         response = -self.block.solve(self.by_state.toarray())  # (unknown, state)
         lagged, led = np.vsplit(np.eye(past.count + future.count), [past.count])
-        lagged, end = past.moved_on(lagged, response), np.zeros((future.count, past.count))
+        lagged = past.moved_on(lagged, response)
+        end = np.zeros((future.count, past.count))
         if anticipation is not None:
             led, end = led + anticipation @ lagged, -anticipation
         led = future.moved_on(led, response)
@@ -173,7 +177,8 @@ class Stationary:
         past, future = self.past, self.future
         by_equation = np.ascontiguousarray(right.reshape(self.periods, -1).T)
         x = self.block.solve(by_equation)
-        lagged, led = np.zeros((self.periods, past.count)), np.zeros((self.periods, future.count))
+        lagged = np.zeros((self.periods, past.count))
+        led = np.zeros((self.periods, future.count))
         lagged[:, past.nearest] = x[past.unknowns].T
         if self.anticipation is not None:
             led[:, future.further] = lagged @ self.anticipation[future.further - 1].T
@@ -234,7 +239,8 @@ def _borders(
     before: Callable[[Floats], Floats] | None,
 ) -> tuple[Floats, Floats]:
     """From each stretch's s0 and z0, and the end's z0, the states at the borders of the stretches."""
-    s, z = np.zeros((len(lagged) + 1, lagged.shape[1])), np.zeros((len(led) + 1, led.shape[1]))
+    s = np.zeros((len(lagged) + 1, lagged.shape[1]))
+    z = np.zeros((len(led) + 1, led.shape[1]))
     (forward, held, _, backward), last, pairs = levels[0]
     if last:
         end = last.inverse @ (last.expected @ lagged[-1] + at_the_end)

@@ -120,7 +120,8 @@ class Sweep:
         k, lanes = leads.led_count, leads.led_count + leads.future
         rows = size + leads.past + leads.future
         tile = min(lanes, max(_FEWEST_LANES, _TILE_VALUES // rows // 8 * 8))
-        history, response = np.zeros((leads.past, leads.future)), np.empty((leads.past, lanes))
+        history = np.zeros((leads.past, leads.future))
+        response = np.empty((leads.past, lanes))
         lane_starts, identity = np.arange(lanes + 1), np.eye(k)
         cost = lanes * (len(self.pattern.rows) + len(self._periods.upper_values) * 2 // len(led_sizes))
         t = 0
@@ -208,7 +209,9 @@ def first_singular_period(pattern: Pattern, slopes: Floats, sizes: Floats) -> in
 
 def _factor_periods(pattern: Pattern, slopes: Floats, sizes: Floats) -> Periods:
     """The cores of all periods go to the library as one block diagonal matrix, in one call."""
-    count, core_size, entries = len(slopes), len(pattern.core), len(pattern.core_entries)
+    count = len(slopes)
+    core_size = len(pattern.core)
+    entries = len(pattern.core_entries)
     with np.errstate(all="ignore"):
         inverse_pivots = 1 / slopes.take(pattern.single_entries, axis=1)
     if not np.isfinite(inverse_pivots).all():

@@ -137,7 +137,8 @@ class System:
         magnitudes = self._magnitudes(found, sizes)
         if self.tail:
             led = np.maximum(np.abs(self.data[self.tail_cells()].T), magnitudes[-1, self.program.led])
-            sizes, magnitudes = self._with_tail(sizes, led, 1.0), self._with_tail(magnitudes, led, 1.0)
+            sizes = self._with_tail(sizes, led, 1.0)
+            magnitudes = self._with_tail(magnitudes, led, 1.0)
         return Point(self._completed(found.values), sizes.ravel(), magnitudes.ravel())
 
     def _magnitudes(self, found: Derivatives, sizes: Floats) -> Floats:

@@ -46,7 +46,9 @@ class Terminal:
     def extrapolate(self, data: Floats, rows: Rows, columns: slice) -> Extrapolation:
         """What the condition wants in these cells, as (row, column)."""
         earlier = [data[rows, columns.start - lag : columns.stop - lag] for lag in self.lags]
-        last, zero, one = earlier[0], np.zeros_like(earlier[0]), np.ones_like(earlier[0])
+        last = earlier[0]
+        zero = np.zeros_like(earlier[0])
+        one = np.ones_like(earlier[0])
         if self.factors is not None and self.changes is not None:
             factors = self.factors[rows, None]
             return Extrapolation(factors * last + self.changes[rows, None], [factors * one, zero])

@@ -34,7 +34,8 @@ def contributions(
     points, weights = np.polynomial.legendre.leggauss(_POINTS)
     columns = grid.first + np.arange(grid.periods)[:, None] + tape.entry_shifts
     is_own = (tape.entry_columns == tape.entry_rows) & (tape.entry_shifts == 0)
-    slopes, own = np.zeros(columns.shape), np.full((grid.periods, len(equations)), np.nan)
+    slopes = np.zeros(columns.shape)
+    own = np.full((grid.periods, len(equations)), np.nan)
     with np.errstate(all="ignore"):
         for point, weight in zip((points + 1) / 2, weights / 2, strict=True):
             slopes += weight * tape.derivatives(old + point * change, grid.first, grid.periods).slopes

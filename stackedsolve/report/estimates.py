@@ -28,7 +28,8 @@ def fit_figure(estimate: Estimate, series: Names | None) -> Figure:
         warn(f"Only the first {_MOST_EQUATIONS} of {len(names)} equations are drawn.")
         names = names[:_MOST_EQUATIONS]
     figure = titled((9, 2.7 * len(names) + 0.5), "Actual, fitted and residuals")
-    years, width = years_of(estimate.actual), 0.8 / timeline_of(estimate.actual).frequency
+    years = years_of(estimate.actual)
+    width = 0.8 / timeline_of(estimate.actual).frequency
     for name, (paths, bars) in zip(names, figure.subplots(len(names), 2, squeeze=False), strict=True):
         styled(paths).plot(years, estimate.actual[name].to_numpy(), color=GREY, label="actual")
         paths.plot(years, estimate.fitted[name].to_numpy(), color=BLUE, label="fitted")

@@ -101,7 +101,8 @@ class _Packing:
         return header, self.levels, self.parts
 
     def rows_of(self, data: Data, model: CompiledModel | None) -> list[int]:
-        bank, periods = bank_of(data), range(self.timeline.first - 1, self.timeline.periods.stop)
+        bank = bank_of(data)
+        periods = range(self.timeline.first - 1, self.timeline.periods.stop)
         array = BankArray(bank[numeric_names(bank)])
         keys = list(self.index.positions)[: len(self.index.names) - len(self.formulas)]
         rows = list(array.block(array.columns_of(keys), periods))

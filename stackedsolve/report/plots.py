@@ -154,7 +154,8 @@ def _fans(draws: Draws, series: Names | None, rows: slice) -> Figure:
     frame = draws.mean.iloc[rows]
     frame = frame if series is None else frame[select(series, frame.columns)]
     figure, panels = panels_for(frame, f"Quantiles of {draws.solved:,} draws")
-    years, centre = years_of(frame), view(draws.baseline, list(frame.columns), "level").iloc[rows]
+    years = years_of(frame)
+    centre = view(draws.baseline, list(frame.columns), "level").iloc[rows]
     for name, axes in panels.items():
         bands = draws.quantiles[name].iloc[rows].sort_index(axis=1)
         shares = list(bands.columns)
@@ -181,7 +182,8 @@ def _stacked(parts: pd.DataFrame) -> Figure:
     above, below = np.zeros((2, len(parts)))
     handles: list[Any] = []
     for number, values in enumerate(np.nan_to_num(parts.to_numpy().T)):
-        width, base = 0.85 / timeline_of(parts).frequency, np.where(values >= 0, above, below)
+        width = 0.85 / timeline_of(parts).frequency
+        base = np.where(values >= 0, above, below)
         handles.append(axes.bar(years, values, width, base, color=colormaps["tab10"](number)))
         above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
     total = axes.plot(years, above + below, color="black", marker=".", markersize=4, linewidth=1.2)

@@ -54,10 +54,12 @@ def view(
     caption(kind, baseline is not None)
     if baseline is not None and kind != "level":
         return multipliers(data, baseline, series, kind=kind, start=start, end=end, annual=annual)  # type: ignore[arg-type]
-    rows, model = shown_rows(data, start, end), None if baseline is None else model_of(baseline)
+    rows = shown_rows(data, start, end)
+    model = None if baseline is None else model_of(baseline)
     paths = paths_of(data, chosen(series, numeric_names(bank_of(data))), model)
     if annual:
-        paths, rows = annual_means(paths, whole_years(timeline_of(paths), rows)), slice(1, None)
+        paths = annual_means(paths, whole_years(timeline_of(paths), rows))
+        rows = slice(1, None)
     values = (growth_rates(numbers_of(paths)) if kind == "growth" else numbers_of(paths))[:, rows]
     frame = pd.DataFrame(np.where(np.isfinite(values), values, np.nan).T, paths.index[rows], paths.columns)
     return describe(frame, descriptions_of(paths))
@@ -81,7 +83,9 @@ def largest_changes(
         old = new - gaps.to_numpy()
     distances, columns = np.nan_to_num(np.abs(new - old)), np.arange(new.shape[1])
     at = distances.argmax(axis=0)
-    before, after, labels = old[at, columns], new[at, columns], timeline_of(levels).labels()
+    before = old[at, columns]
+    after = new[at, columns]
+    labels = timeline_of(levels).labels()
     with np.errstate(all="ignore"):
         share = np.nan_to_num(distances[at, columns] / np.nan_to_num(np.abs(old)).max(axis=0), posinf=np.inf)
         percent = np.where(before * after > 0, 100 * (after / before - 1), np.nan)

@@ -50,7 +50,8 @@ def find_collapse(stage: Stage, path: Floats, point: Point, tolerance: float) ->
     )
     if not len(candidates):
         return None
-    rows, earlier = looped[candidates], np.maximum.accumulate(values[candidates], axis=1)[:, :-1]
+    rows = looped[candidates]
+    earlier = np.maximum.accumulate(values[candidates], axis=1)[:, :-1]
     fallen = (values[candidates, 1:] < np.maximum(_COLLAPSED * earlier, noise)) & (earlier > 0)
     if stage.fixed is not None:
         fallen &= ~stage.fixed[rows, stage.columns]
@@ -124,7 +125,8 @@ def judge_collapse(stage: Stage, path: Floats, collapse: Collapse) -> str | None
     grid, at_zero = stage.grid, path.copy()
     at_zero[: grid.size][collapse.cells] = 0.0
     residuals = grid.layout.program.tape.values(at_zero, stage.first, stage.periods)
-    names, period = listing(map(grid.place, collapse.rows)), grid.timeline.label(collapse.column)
+    names = listing(map(grid.place, collapse.rows))
+    period = grid.timeline.label(collapse.column)
     if collapse.curvature == Curvature.POLE or not np.isfinite(residuals[:, collapse.rows]).all():
         raise SolveError(
             f"No solution was found. In {period}, the equations for {names} hold only as these series "

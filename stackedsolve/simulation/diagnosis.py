@@ -180,7 +180,8 @@ def _singular(grid: Grid, system: System, jacobian: StackedJacobian) -> _Finding
         kind, fault = "singular", "repeat or contradict each other"
     if not len(rows) or not len(columns):
         return None
-    (periods, equations), unknowns = np.divmod(rows, system.program.size), columns % system.program.size
+    periods, equations = np.divmod(rows, system.program.size)
+    unknowns = columns % system.program.size
     periods += window.start
     names = [grid.place(row) for row in dict.fromkeys(equations.tolist())]
     if len(names) == 1:

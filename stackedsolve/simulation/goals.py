@@ -35,7 +35,8 @@ def goal_matrix(stage: Stage, unknowns: int) -> sparse.csr_array:
     """Each steered goal as a sum of the stage's unknowns."""
     grid, matrix = stage.grid, sparse.dok_array((len(stage.steered), unknowns))
     for index, goal in enumerate(stage.steered):
-        row, period = grid.layout.rows[goal.target.key], grid.column(goal.target.period) - stage.first
+        row = grid.layout.rows[goal.target.key]
+        period = grid.column(goal.target.period) - stage.first
         matrix[index, period * grid.size + row] = 1.0
         if goal.target.is_change and period > 0:
             matrix[index, (period - 1) * grid.size + row] = -1.0

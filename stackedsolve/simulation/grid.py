@@ -128,7 +128,8 @@ class Grid:
     def patch(self, data: Floats, rows: Sequence[int]) -> Patch:
         """Some rows over the horizon, for this grid's bank."""
         places = np.array(rows, dtype=int)
-        keys, columns = self.layout.key_array[places].tolist(), self.bank_columns[places]
+        keys = self.layout.key_array[places].tolist()
+        columns = self.bank_columns[places]
         values = data[places, self.solved_columns]
         return Patch(
             keys, self.horizon.start, values, erases=True, columns=columns if (columns >= 0).all() else None

@@ -194,7 +194,8 @@ class Layout:
 
     def run_steps(self, data: Floats, first: int, periods: int) -> None:
         if self.steps:
-            order, targets = ints(range(len(self.steps))), ints([self.rows[step.name] for step in self.steps])
+            order = ints(range(len(self.steps)))
+            targets = ints([self.rows[step.name] for step in self.steps])
             self._step_tape.assign(
                 data, first, periods, order, targets, in_sequence=self._steps_need_sequence
             )
@@ -215,7 +216,8 @@ class _Joining:
     """Finds the steps that must join the stacked system."""
 
     def __init__(self, steps: list[Equation], asked: frozenset[str]) -> None:
-        self.steps, self.order = steps, {step.name: position for position, step in enumerate(steps)}
+        self.steps = steps
+        self.order = {step.name: position for position, step in enumerate(steps)}
         self.needed, self.seen = sorted(asked), set(asked)
         self.repeated = {name for name, count in Counter(step.name for step in steps).items() if count > 1}
 

@@ -149,10 +149,8 @@ class Model:
         >>> model.solve(bank, 2021, 2022).data["y"].tolist()
         [4.0, 3.0, 2.5]
         """
-        started, aimed = (
-            time.perf_counter(),
-            goal_texts(goals.columns if isinstance(goals, pd.DataFrame) else ()),
-        )
+        started = time.perf_counter()
+        aimed = goal_texts(goals.columns if isinstance(goals, pd.DataFrame) else ())
         grid = grid_of(solving_for(self, aimed, bank), bank, start, end, static=static)
         request = Request(
             horizon=grid.horizon,

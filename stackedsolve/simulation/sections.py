@@ -26,7 +26,8 @@ def with_sections(grid: Grid, request: Request) -> Request:
         return request
     given, laid, all_news = grid.bank, grid.bank, []
     for news in request.all_news:
-        given, laid = given.patched(news.changes, grid.name), laid.patched(news.changes, grid.name)
+        given = given.patched(news.changes, grid.name)
+        laid = laid.patched(news.changes, grid.name)
         after = BankArray(run(definition, "RUNBEFORE", given.to_frame(), request.horizon))
         patches = _differences(laid, after)
         laid = laid.patched(patches, grid.name)
@@ -36,7 +37,8 @@ def with_sections(grid: Grid, request: Request) -> Request:
 
 def _differences(before: BankArray, after: BankArray) -> list[Patch]:
     keys, periods = list(after.names.positions), after.timeline.periods
-    old, new = before.block(before.columns_of(keys), periods), after.block(after.columns_of(keys), periods)
+    old = before.block(before.columns_of(keys), periods)
+    new = after.block(after.columns_of(keys), periods)
     differs = (old != new) & ~(np.isnan(old) & np.isnan(new))
     patches = []
     for row in np.flatnonzero(differs.any(axis=1)):

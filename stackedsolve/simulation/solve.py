@@ -113,7 +113,8 @@ class _Solving:
             stage = known.stage(news.period, stage.terminal, carried, root.path)
             self.doubts.append(terminal.late_news_warning(stage))
             root, worst = self.checked_root(stage)
-            results, residual = self.with_steps(stage, root.path, results), max(residual, worst)
+            results = self.with_steps(stage, root.path, results)
+            residual = max(residual, worst)
         self.remark(_undefined_steps_warning(grid, results))
         return Answer(
             request=request,
@@ -261,8 +262,7 @@ def _require_parameters(grid: Grid) -> None:
         if declared[unset[0]].filed_as:
             raise InputError(
                 f"{grid.definition.source}: these coefficients have no value: {names}. Estimate them, or "
-                "give "
-                "their file with --coefficients (in Python, coefficients)."
+                "give their file with --coefficients (in Python, coefficients)."
             )
         raise InputError(
             f"{grid.definition.source}: these parameters have no value: {names}. Give them with "

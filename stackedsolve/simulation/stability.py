@@ -100,7 +100,9 @@ def terminal_reach(answer: Answer) -> TerminalReach | None:
         return None
     system = replace(stage, terminal=DATA).system(answer.path.copy())
     with np.errstate(all="ignore"):
-        scales, jacobian, pattern = _scales(system), system.jacobian(system.read()), system.pattern
+        scales = _scales(system)
+        jacobian = system.jacobian(system.read())
+        pattern = system.pattern
         beyond = np.arange(stage.periods)[:, None] + pattern.shifts >= stage.periods
         entries = np.arange(len(pattern.rows))
         by_equation = sparse.csr_array((np.ones(len(entries)), (entries, pattern.rows)))
@@ -123,7 +125,8 @@ def horizon_dependence(answer: Answer) -> list[str]:
     request = replace(
         answer.request, horizon=grid.horizon[:shorter], terminal=answer.request.terminal or "growth"
     )
-    end, width = grid.label(request.horizon[-1]), grid.timeline.length - (grid.periods - shorter)
+    end = grid.label(request.horizon[-1])
+    width = grid.timeline.length - (grid.periods - shorter)
     try:
         other = solve(grid.model, grid.bank, request, start_values=answer.path[:, :width])
     except SolveError:

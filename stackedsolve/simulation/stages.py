@@ -81,7 +81,8 @@ class Knowledge:
 
     def learn(self, news: News) -> bool:
         """Take news in, and say whether it was news at all."""
-        grid, before = self.grid, (self.inputs.copy() if news.period > self.grid.horizon.start else None)
+        grid = self.grid
+        before = self.inputs.copy() if news.period > self.grid.horizon.start else None
         for patch in news.changes:
             grid.lay(patch, self.inputs)
         for patch in news.fixes:

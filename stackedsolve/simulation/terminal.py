@@ -148,7 +148,8 @@ def _seasonal_inputs(grid: Grid, path: Floats) -> np.ndarray:
     last = path[grid.size :, grid.stop - 2 * year - 1 : grid.stop]
     growth = (np.diff(last) / np.abs(last).max(axis=1, keepdims=True)).reshape(-1, 2, year)
     swings = growth - growth.mean(axis=2, keepdims=True)
-    size, difference = np.abs(swings).max(axis=(1, 2)), np.abs(swings[:, 0] - swings[:, 1]).max(axis=1)
+    size = np.abs(swings).max(axis=(1, 2))
+    difference = np.abs(swings[:, 0] - swings[:, 1]).max(axis=1)
     return grid.size + np.flatnonzero((size > _VISIBLE_SEASON) & (difference < _REPEATS * size))
 
 

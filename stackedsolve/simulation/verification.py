@@ -54,9 +54,11 @@ def evaluated(system: System, last: Root | None) -> Point:
 def _verify_goal(stage: Stage, path: Floats, goal: Goal, magnitudes: Floats, tolerance: float) -> None:
     grid = stage.grid
     row, column = grid.layout.rows[goal.target.key], grid.column(goal.target.period)
-    reached, size = path[row, column], max(magnitudes[column - stage.first, row], abs(goal.value))
+    reached = path[row, column]
+    size = max(magnitudes[column - stage.first, row], abs(goal.value))
     if goal.target.is_change:
-        reached, size = reached - path[row, column - 1], size + abs(path[row, column - 1])
+        reached = reached - path[row, column - 1]
+        size = size + abs(path[row, column - 1])
     # A goal of zero for a series made of zeros has no size of its own. The series' largest has.
     if abs(reached - goal.value) <= _SLACK * tolerance * max(size, min(1.0, magnitudes[:, row].max())):
         return

@@ -76,7 +76,8 @@ def fixes_of(grid: Grid, fix: pd.DataFrame | Names | None) -> tuple[Patch, ...]:
         return tuple(fixes)
     for item in split_names([] if fix is None else fix):
         pattern, _, span = item.partition(":")
-        wanted, keys = periods_of(grid, span, f"Fixing {pattern}"), grid.layout.endogenous.keys(pattern)
+        wanted = periods_of(grid, span, f"Fixing {pattern}")
+        keys = grid.layout.endogenous.keys(pattern)
         held = grid.bank.block(grid.bank.columns_of(keys), wanted)
         for key, lacking in zip(keys, ~np.isfinite(held), strict=True):
             if lacking.any():

@@ -49,7 +49,8 @@ def info(options: Namespace, console: Console) -> None:
 
 
 def _model_info(definition: Definition, parameters: dict[str, float], console: Console) -> None:
-    (lag, lead), blocks = shift_range(definition), [len(block) for block in simultaneous_blocks(definition)]
+    lag, lead = shift_range(definition)
+    blocks = [len(block) for block in simultaneous_blocks(definition)]
     led = [definition.spelling(name) for name in led_series(definition)]
     named = list(dict.fromkeys(equation.block for equation in definition.equations if equation.block))
     steps = sum(step.role != "reverse" for step in definition.after_steps)
@@ -89,10 +90,8 @@ def _series_info(definition: Definition, name: str) -> tuple[str, dict[str, obje
         for e in definition.equations
         if e.role != "reverse" and any(ref.name == name for ref in e.reads)
     ]
-    role, description = (
-        _ROLES[equation.role] if equation else "exogenous",
-        definition.descriptions.get(name, ""),
-    )
+    role = _ROLES[equation.role] if equation else "exogenous"
+    description = definition.descriptions.get(name, "")
     fields: dict[str, object] = {"role": role, "description": description, "read_by": readers}
     lines = [f"{definition.spelling(name)}: {description + ' ' if description else ''}({role})"]
     if equation:

@@ -47,7 +47,8 @@ class Differentiable:
 
     def __init__(self, response: Response, inputs: dict[str, Floats], outputs: list[str]) -> None:
         self._response, self._outputs, self._names = response, outputs, NameIndex(inputs)
-        self.inputs, self.index = inputs, response.grid.bank.index(response.grid.horizon)
+        self.inputs = inputs
+        self.index = response.grid.bank.index(response.grid.horizon)
 
     def __repr__(self) -> str:
         return f"<Differentiable solve from {listing(self.inputs)} to {listing(self._outputs)}>"

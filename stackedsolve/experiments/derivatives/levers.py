@@ -141,7 +141,8 @@ class Levers:
             for row in self._rows_moved(key):
                 cells.append(row * grid.timeline.length + grid.first + self._periods[own])
                 owners.append(self._owners[own])
-        places, shape = (np.concatenate(cells), np.concatenate(owners)), (grid.cells, len(self))
+        places = (np.concatenate(cells), np.concatenate(owners))
+        shape = (grid.cells, len(self))
         return sparse.csr_array((np.ones(len(places[0])), places), shape=shape)
 
     def _rows_moved(self, key: str) -> list[int]:

@@ -112,7 +112,8 @@ class Linearised:
             return
         periods, entries = np.nonzero(steep)
         change = self._tangent.solve(self._inputs @ random_side(np.ones(self._inputs.shape[1])))
-        change, places = np.abs(change) / self._tangent.units, periods * size + pattern.offsets[entries]
+        change = np.abs(change) / self._tangent.units
+        places = periods * size + pattern.offsets[entries]
         for at in np.flatnonzero((places >= 0) & (places < len(change))):
             if change[places[at]] > _UNMOVED * change.max():
                 self._refuse(int(periods[at]), int(pattern.rows[entries[at]]))

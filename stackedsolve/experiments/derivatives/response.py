@@ -32,13 +32,11 @@ class Response:
     def __init__(
         self, grid: Grid, request: Request, levers: Levers, start: Floats, rows: list[int], *, gives_nan: bool
     ) -> None:
-        self.grid, self.request, self.levers, self.rows, self.gives_nan = (
-            grid,
-            request,
-            levers,
-            rows,
-            gives_nan,
-        )
+        self.grid = grid
+        self.request = request
+        self.levers = levers
+        self.rows = rows
+        self.gives_nan = gives_nan
         self.inputs, self.outputs = len(levers), len(rows) * grid.periods
         self._moves, self._lock = levers.moves(), threading.Lock()
         self._baseline: Baseline | None = None

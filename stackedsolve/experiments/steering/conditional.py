@@ -140,19 +140,15 @@ class _Search:
     def __init__(self, answer: Answer, levers: Levers, goals: list[Goal], weights: Floats) -> None:
         self.grid = grid = answer.grid
         self.first, self.levers, self.goals, self.units = answer, levers, goals, weights**-0.5
-        self.origin, self.baseline, self.moves = (
-            levers.given_values,
-            Baseline.for_draws(answer),
-            levers.moves(),
-        )
+        self.origin = levers.given_values
+        self.baseline = Baseline.for_draws(answer)
+        self.moves = levers.moves()
         self.wanted = np.array([goal.value for goal in goals])
         rows = np.array([grid.layout.rows[goal.target.key] for goal in goals])
         columns = np.array([grid.column(goal.target.period) for goal in goals])
         own = rows * grid.timeline.length + columns
-        self.cells, self.places = (
-            np.concatenate([own, own - 1]),
-            (columns - answer.stage.first) * grid.size + rows,
-        )
+        self.cells = np.concatenate([own, own - 1])
+        self.places = (columns - answer.stage.first) * grid.size + rows
         self.is_change = np.array([goal.target.is_change for goal in goals])
         self.sums = sparse.hstack(
             [sparse.eye_array(len(goals)), sparse.diags_array(-1.0 * self.is_change)], "csr"
@@ -169,7 +165,8 @@ class _Search:
             with contextlib.suppress(SolveError):
                 point, is_settled = self.by_the_optimiser(point)
         if not is_settled:
-            grid, targets = self.grid, describe_targets(self.grid, (goal.target for goal in self.goals))
+            grid = self.grid
+            targets = describe_targets(self.grid, (goal.target for goal in self.goals))
             raise SolveError(
                 f"No smallest changes were found that meet the goals ({targets}). They may be out of reach.",
                 last_iterate=grid.table(
@@ -230,7 +227,8 @@ class _Search:
         return _Point(changes, misses, sizes, linearised.pull(self.sums) * self.units, answer, linearised)
 
     def steps(self, point: _Point) -> _Steps:
-        lengths, sizes = np.linalg.norm(point.slack_slopes, axis=1), np.maximum(point.sizes, SMALLEST_SIZE)
+        lengths = np.linalg.norm(point.slack_slopes, axis=1)
+        sizes = np.maximum(point.sizes, SMALLEST_SIZE)
         # A goal that moves by rounding alone must not be scaled up to one that can be steered.
         lengths = np.where(lengths > _NO_EFFECT * sizes * np.max(lengths / sizes), lengths, np.inf)
         left, singular, right = np.linalg.svd(point.slack_slopes / lengths[:, None], full_matrices=False)

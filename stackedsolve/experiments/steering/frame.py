@@ -82,10 +82,8 @@ class Frame:
         self.axes = basis @ self.axes_in_basis
         self.is_equality = np.append(problem.is_equality, np.zeros(2 * len(self.units), dtype=bool))
         changes = _SHARE_OF_UNIT * np.abs(origin.slack_slopes * self.units).max(axis=1, initial=0.0)
-        sizes, slacks = (
-            np.concatenate([np.maximum(origin.sizes, changes), self.units, self.units]),
-            self.slacks(origin),
-        )
+        sizes = np.concatenate([np.maximum(origin.sizes, changes), self.units, self.units])
+        slacks = self.slacks(origin)
         at_first = np.maximum(np.maximum(start.sizes, np.abs(start.slacks)), 1.0)
         sizes[: len(at_first)] = np.minimum(sizes[: len(at_first)], _MOST_GROWTH * at_first)
         self.tolerances = _HOLDS * sizes

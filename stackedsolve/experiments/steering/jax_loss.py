@@ -24,7 +24,8 @@ class _Paths(Mapping[str, Array]):
 
     def __init__(self, grid: Grid, read: Callable[[str], Array]) -> None:
         keys = list(grid.layout.rows_by_key)
-        self._names, self._read = NameIndex(map(grid.name, keys), "series in the model", keys), read
+        self._names = NameIndex(map(grid.name, keys), "series in the model", keys)
+        self._read = read
 
     def __getitem__(self, name: str) -> Array:
         return self._read(self._names.one_key(name))

@@ -68,7 +68,9 @@ class _Chooser:
     """Chooses in each stage, and notes what it has found."""
 
     def __init__(self, aim: Aim, levers: list[Lever]) -> None:
-        self.aim, self.grid, self.bounds = aim, aim.grid, _bounds(aim.grid, aim.policy, levers)
+        self.aim = aim
+        self.grid = aim.grid
+        self.bounds = _bounds(aim.grid, aim.policy, levers)
         self.binding: dict[str, set[int]] = {}
         self.scalars: dict[str, float] = {}
         self.doubts: list[str] = []

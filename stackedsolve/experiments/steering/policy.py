@@ -48,7 +48,8 @@ def read_policy(given: Policy | Mapping[str, Any], where: str) -> Policy:
         return given
     settings = table(given, where, [field.name for field in fields(Policy)])
     settings = {key: value for key, value in settings.items() if value is not None}
-    loss, instruments = settings.get("loss"), split_names(_texts(settings, "instruments", where))
+    loss = settings.get("loss")
+    instruments = split_names(_texts(settings, "instruments", where))
     if not (callable(loss) or (isinstance(loss, str) and loss.strip())) or not instruments:
         raise InputError(f'{where}: needs a loss, such as "(y - 100)**2", and instruments, such as "g".')
     discount = number(settings.get("discount", 1), f"{where}, discount")

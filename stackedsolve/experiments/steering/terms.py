@@ -123,12 +123,10 @@ class Term:
                 )
 
     def at(self, cells: Floats) -> Evaluated:
-        tape, data, count, horizon = (
-            self._tape,
-            self._data.copy(),
-            len(self.written.periods),
-            self.grid.periods,
-        )
+        tape = self._tape
+        data = self._data.copy()
+        count = len(self.written.periods)
+        horizon = self.grid.periods
         data[self._solved] = cells.reshape(-1, horizon)
         values, sizes, slopes = tape.derivatives(data, self._first, count)
         read = self._first - self._lag + np.arange(count)[:, None] + tape.entry_shifts

@@ -33,13 +33,11 @@ class Search:
     """One stage's trials. They start from the solution at the centre, and borrow its factors."""
 
     def __init__(self, aim: Aim, answer: Answer, levers: Levers, now: int) -> None:
-        self.aim, self.levers, self.now, self.request, self.moves = (
-            aim,
-            levers,
-            now,
-            answer.request,
-            levers.moves(),
-        )
+        self.aim = aim
+        self.levers = levers
+        self.now = now
+        self.request = answer.request
+        self.moves = levers.moves()
         self.baseline = Baseline.for_draws(answer)
         self.near: Linearised | None = None
         self.rows = [(term, period) for term in aim.terms for period in term.written.periods if period >= now]
@@ -51,7 +49,8 @@ class Search:
 
     def centre_on(self, trial: Trial) -> None:
         if self.near is not trial.linearised:
-            self.baseline, self.near = Baseline.for_draws(trial.answer), trial.linearised
+            self.baseline = Baseline.for_draws(trial.answer)
+            self.near = trial.linearised
 
     def _trial(self, values: Floats, solve: Callable[[Request], Answer]) -> Trial:
         return Trial(self, values, solve(self.levers.set_in(self.request, values)))
@@ -106,20 +105,22 @@ class Trial:
         self.loss, self.undefined = float(parts.sum()), ""
         if len(lacking := aim.periods.start + np.flatnonzero(~np.isfinite(parts))):
             self.undefined = f"The loss is not defined in {aim.grid.spans(lacking)}."
-        slacks, sizes, slopes = [np.zeros(0)], [np.zeros(0)], [sparse.csr_array((0, len(self.cells)))]
+        slacks = [np.zeros(0)]
+        sizes = [np.zeros(0)]
+        slopes = [sparse.csr_array((0, len(self.cells)))]
         for term in aim.terms:
-            places, periods = np.searchsorted(aim.cells, term.cells), np.array(term.written.periods)
-            found, ahead = term.at(self.cells[places]), np.flatnonzero(periods >= search.now)
+            places = np.searchsorted(aim.cells, term.cells)
+            periods = np.array(term.written.periods)
+            found = term.at(self.cells[places])
+            ahead = np.flatnonzero(periods >= search.now)
             slacks.append(found.values[ahead])
             sizes.append(found.sizes[ahead])
             slopes.append(found.slopes[ahead] @ sparse.eye_array(len(self.cells), format="csr")[places])
             if len(lacking := periods[ahead][~np.isfinite(slacks[-1])]):
                 self.undefined = f"{term.written.what} is not defined in {aim.grid.spans(lacking)}."
-        self.slacks, self.sizes, self._slacks_by_cell = (
-            np.concatenate(slacks),
-            np.concatenate(sizes),
-            sparse.vstack(slopes, "csr"),
-        )
+        self.slacks = np.concatenate(slacks)
+        self.sizes = np.concatenate(sizes)
+        self._slacks_by_cell = sparse.vstack(slopes, "csr")
         if not (
             self.undefined
             or (np.isfinite(self._by_cell).all() and np.isfinite(self._slacks_by_cell.data).all())
@@ -157,10 +158,8 @@ class Trial:
         units = np.maximum(np.abs(self.values), 1.0)
         triangle = np.linalg.qr(np.vstack([self._relative_effects * units, np.eye(len(units))]), mode="r")
         basis = units[:, None] * linalg.solve_triangular(triangle, np.eye(len(units)))
-        effects, reach = (
-            self.linearised.matrix @ basis,
-            np.abs(self._relative_effects @ basis).max(axis=0, initial=0.0),
-        )
+        effects = self.linearised.matrix @ basis
+        reach = np.abs(self._relative_effects @ basis).max(axis=0, initial=0.0)
         steps = _DIFFERENCE / np.where(reach > 0, reach, 1.0)
         bent = [
             (self.search.aim.loss_at(self.cells + step * effect)[1] - self._by_cell) / step

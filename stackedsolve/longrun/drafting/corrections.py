@@ -48,7 +48,9 @@ def cumulating_inputs(snapshot: Snapshot, classes: Classes, stated: Collection[i
     years = (np.arange(snapshot.data.shape[1]) - snapshot.column) / snapshot.grid.timeline.frequency
     data = _on_path(snapshot, snapshot.data[:, snapshot.column], np.outer(speeds, years))
     fast = Snapshot(snapshot.grid, data, snapshot.column, snapshot.rules)
-    endogenous, names, found = {e.name for e in snapshot.equations}, snapshot.grid.layout.names, set()
+    endogenous = {e.name for e in snapshot.equations}
+    names = snapshot.grid.layout.names
+    found = set()
     for row in np.flatnonzero(
         classes.moves[: snapshot.grid.size] & ~snapshot.dimensions.logarithmic[: snapshot.grid.size]
     ).tolist():
@@ -164,7 +166,8 @@ class _BalancedPath:
 
     def __init__(self, snapshot: Snapshot, classes: Classes, unknowns: dict[int, int]) -> None:
         self.snapshot, self.degrees = snapshot, classes.degrees.copy()
-        self.equations, self.unknowns = np.array(list(unknowns)), np.array(list(unknowns.values()))
+        self.equations = np.array(list(unknowns))
+        self.unknowns = np.array(list(unknowns.values()))
         self.degrees[self.unknowns] = 0.0
         self.position = np.full(len(snapshot.data), -1)
         self.position[self.unknowns] = np.arange(len(unknowns))

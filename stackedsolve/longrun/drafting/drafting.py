@@ -94,7 +94,8 @@ def draft(
     solved = inner.layout(array.timeline.frequency).definition.solved
     given, targets, written = _separated(read_assumptions(assumptions), solved)
     extension = Extension(inner, array, given, range(first, first + 1))
-    grid, stated = extension.grid, {key: matched.rule for key, matched in extension.matched.items()}
+    grid = extension.grid
+    stated = {key: matched.rule for key, matched in extension.matched.items()}
     snapshot = _last_data(
         extension, stated | {key: rule for key, rule in targets.items() if rule.kind == "change"}
     )

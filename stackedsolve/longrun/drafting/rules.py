@@ -58,7 +58,9 @@ class Rules:
     def entry(self, row: int, description: str) -> Entry | None:
         """None for a J, D or Z term that needs no rule."""
         snapshot, grid = self.snapshot, self.snapshot.grid
-        name, key, degrees = grid.spelling(row), grid.layout.names[row], self.classes.degrees[row]
+        name = grid.spelling(row)
+        key = grid.layout.names[row]
+        degrees = self.classes.degrees[row]
         value, is_guess = snapshot.read(Ref(key)), bool(self.classes.guessed[row])
         if row in self.cumulating:
             return Entry(_CUMULATING, name, "fade", description, is_guess=True)

@@ -71,7 +71,8 @@ class _Reader:
         return [label for span in group.all("COEFF") for label in self.text(span).replace(",", " ").split()]
 
     def series_in(self, group: Group) -> list[str]:
-        spans, labels = [*group.all("EQ"), *group.all("IF"), *group.all("IV")], set(self.labels_of(group))
+        spans = [*group.all("EQ"), *group.all("IF"), *group.all("IV")]
+        labels = set(self.labels_of(group))
         return [
             group.name,
             *(name for span in spans for name in _SERIES.findall(self.text(span)) if name not in labels),
@@ -130,10 +131,8 @@ class _Reader:
                 raise SyntaxFault(f"the left-hand sides of {first.name} cannot be made alike.", first.offset)
             holds = cases[0].condition
             for case, form in zip(cases[1:], forms[1:], strict=True):
-                right, holds = (
-                    choose(case.condition or (), form[1], right),
-                    apply("max", holds, case.condition or ()),
-                )
+                right = choose(case.condition or (), form[1], right)
+                holds = apply("max", holds, case.condition or ())
             # Where no condition holds, the series is undefined.
             right = apply("div", right, apply("ne", holds, 0))
             written = left, right

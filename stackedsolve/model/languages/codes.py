@@ -46,7 +46,8 @@ def attach_gekko_terms(equation: Equation, code: GekkoCode, spellings: dict[str,
             # Where the equation gives 0, the data say nothing of a relative term, so it stays as given.
             reverse = apply("otherwise", apply("sub", apply("div", own, fitted), 1), series(name))
         else:
-            right, reverse = apply("add", fitted, series(name)), apply("sub", own, fitted)
+            right = apply("add", fitted, series(name))
+            reverse = apply("sub", own, fitted)
         equation = replace(equation, right=right, add_factor=name)
         steps.append(Equation(name, series(name), reverse, "reverse", equation.line))
     if code.exogenisable:

@@ -70,9 +70,8 @@ def read_eviews(source: Source, coefficients: Iterable[Coefficient]) -> Definiti
     if doubtful := [key for key in scope.unsigned if key not in equations and key not in scope.plain]:
         warnings.append(
             f"{source.place(scope.unsigned[doubtful[0]])}: {listing(map(scope.spellings.get, doubtful))} "
-            "stands only "
-            "as name(1), which is read as a lead. If it is a vector of coefficients, give their file with "
-            "--coefficients (in Python, coefficients)."
+            "stands only as name(1), which is read as a lead. If it is a vector of coefficients, give "
+            "their file with --coefficients (in Python, coefficients)."
         )
     return definition_of(source.name, scope, finished, warnings)
 

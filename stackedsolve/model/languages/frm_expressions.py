@@ -164,7 +164,8 @@ class _FrmParser(Parser):
             self.nodes.append(Ref(key, whole))
         else:
             weight = abs(shift - whole)
-            near, far = series(key, whole), series(key, whole + (1 if shift > 0 else -1))
+            near = series(key, whole)
+            far = series(key, whole + (1 if shift > 0 else -1))
             self.nodes += apply("add", apply("mul", 1 - weight, near), apply("mul", weight, far))
 
     def call(self, token: str) -> None:

@@ -126,7 +126,8 @@ def _groups(source: Source, variables: list[_Element], expectations: str | None)
 def _coefficients(source: Source, form: _Element) -> list[Coefficient]:
     found = []
     for element in form.all("coeff"):
-        place, name = f"{source.name}:{element.line}", _COEFFICIENT.fullmatch(element.text("cf_name"))
+        place = f"{source.name}:{element.line}"
+        name = _COEFFICIENT.fullmatch(element.text("cf_name"))
         try:
             value = float(element.text("cf_value"))
         except ValueError:

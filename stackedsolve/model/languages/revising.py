@@ -46,7 +46,9 @@ def _in_frm(definition: Definition, text: str, values: Mapping[str, float]) -> l
 def _in_dynare(definition: Definition, text: str, values: Mapping[str, float]) -> list[_Edit]:
     code = _DYNARE_COMMENT.sub(lambda found: " " * len(found[0]), tidy_in_place(text))
     ends = list(_LINE_END.finditer(text))
-    starts, line_end, edits = [0, *(end.end() for end in ends), len(text)], ends[0][0] if ends else "\n", []
+    starts = [0, *(end.end() for end in ends), len(text)]
+    line_end = ends[0][0] if ends else "\n"
+    edits = []
     for leaf, value in values.items():
         name, lines = re.escape(leaf[1:]), definition.parameters[leaf].assigned_in
         if not lines:

@@ -24,9 +24,11 @@ def solved_for(name: str, left: Expression, right: Expression) -> tuple[Expressi
         if operator in UNARY:
             solved, end = apply(_INVERSE[operator], solved), end - 1
         elif place < middle:
-            solved, end = apply(_INVERSE[operator], solved, left[middle:end]), middle - 1
+            solved = apply(_INVERSE[operator], solved, left[middle:end])
+            end = middle - 1
         elif operator in ("add", "mul"):
-            solved, end = apply(_INVERSE[operator], solved, left[starts[end] : middle]), end - 1
+            solved = apply(_INVERSE[operator], solved, left[starts[end] : middle])
+            end = end - 1
         else:
             solved, end = apply(operator, left[starts[end] : middle], solved), end - 1
     return series(name), solved

@@ -100,7 +100,8 @@ class TornCode:
 
     def _assign(self, assignment: Assignment) -> None:
         before = self._temporaries
-        value, target = fold(assignment.value, self._leaf, self._combined), self._row(Ref(assignment.name))
+        value = fold(assignment.value, self._leaf, self._combined)
+        target = self._row(Ref(assignment.name))
         if self._temporaries > before and type(value) is int and value == self._rows[self._temporaries]:
             self._code[-1] = target  # the last instruction made it
         else:

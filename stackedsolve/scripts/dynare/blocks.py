@@ -156,10 +156,8 @@ class Blocks:
 
     def paired(self, statement: Statement, name: str, periods: Piece, values: Piece) -> Iterator[Shock]:
         keyword = _keyword(values)
-        spans, given = (
-            self.spans(periods.after(len("periods"))),
-            list(self.listed(values.after(len(keyword)))),
-        )
+        spans = self.spans(periods.after(len("periods")))
+        given = list(self.listed(values.after(len(keyword))))
         if len(spans) != len(given):
             self.fail(values, f"{name} has {len(spans)} periods or ranges, and {len(given)} values.")
         operation = next(word for word in _OPERATIONS.values() if word == keyword)

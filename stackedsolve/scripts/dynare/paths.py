@@ -100,10 +100,8 @@ class Paths:
                 )
             if span.start < shock.learnt_in > 1:
                 raise ModelError(f"{shock.place}: the shock to {shock.name} lies before it is learnt.")
-            row, columns = (
-                self.rows[self.state.key(shock.name)],
-                slice(self.column(span.start), self.column(span.stop)),
-            )
+            row = self.rows[self.state.key(shock.name)]
+            columns = slice(self.column(span.start), self.column(span.stop))
             old = (expected if shock.learnt_in > 1 else self.values)[row, columns]
             if shock.periods is None:
                 old, columns = expected[row, self.stop], slice(columns.start, None)

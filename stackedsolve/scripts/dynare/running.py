@@ -123,7 +123,7 @@ def before_the_shocks(session: Session) -> pd.DataFrame:
     baseline.lay(values, slice(None))
     baseline.lay_steady_state(values, slice(None))
     bank = baseline.frame()
-    # Under nocheck, or with [static] equations, a model with trends has a steady state that it never stays in.
+    # Under nocheck or by [static] equations, a model with trends has a steady state that it never stays in.
     misses = residuals(model, bank, 1, 1).iloc[0]
     if moving := misses.index[~(misses.abs() <= DYNARES_TOLERANCE)].tolist():
         raise InputError(

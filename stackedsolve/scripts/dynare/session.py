@@ -73,9 +73,9 @@ class Session(Interpreter):
         companion = files.beside(self.file.folder, f"{Path(name).stem}_steadystate.m")
         if companion and self.file.steady_state_model is None:
             raise ModelError(
-                f"{name}: Dynare would run {companion.name}, which may set parameters as well as the "
-                "steady state, "
-                "and MATLAB functions are not run. Move its formulas into a steady_state_model block."
+                f"{name}: Dynare would run {companion.name}, which may set parameters as well as the steady "
+                "state, and MATLAB functions are not run. Move its formulas into a steady_state_model "
+                "block."
             )
         self.run(self._steps())
         if self.solver_place:
@@ -308,9 +308,8 @@ class Session(Interpreter):
         count = self.dynamics.blanchard_kahn
         if count.unstable_roots != count.led_states:
             warn(
-                f"{place}: {count.unstable_roots} roots lie outside the unit circle, for "
-                f"{count.led_states} led "
-                f"states. So the model has {count.verdict} near its steady state."
+                f"{place}: {count.unstable_roots} roots lie outside the unit circle, for {count.led_states} "
+                f"led states. So the model has {count.verdict} near its steady state."
             )
 
     def _set_up(self, statement: Statement, place: Place) -> None:
@@ -343,8 +342,7 @@ class Session(Interpreter):
         if stale := [name for name in state.needed_parameters if _differ(before.get(name), after.get(name))]:
             warn(
                 f"{place}: steady_state_model gives {listing(stale)} another value, but as in Dynare that "
-                "counts "
-                "only after steady. Put steady; before this line."
+                "counts only after steady. Put steady; before this line."
             )
 
     def _simulate(self, statement: Statement, place: Place) -> None:

@@ -97,7 +97,6 @@ class Simulator:
         if not broken:
             return []
         return [
-            f"{place}: {listing(broken)} passes its bound. As in Dynare, a complementarity condition "
-            "counts only "
-            "with perfect_foresight_solver(lmmcp)."
+            f"{place}: {listing(broken)} passes its bound. As in Dynare, a complementarity condition counts "
+            "only with perfect_foresight_solver(lmmcp)."
         ]

@@ -90,7 +90,9 @@ def lay_over(bank: Bank, laid: Bank, span: Span | None) -> None:
 
 def read(statement: Statement, evaluator: Evaluator, path: Path) -> None:
     """`read` and `import`."""
-    state, found, span = evaluator.state, bank_in(statement, evaluator, path), evaluator.span
+    state = evaluator.state
+    found = bank_in(statement, evaluator, path)
+    span = evaluator.span
     is_import = statement.command == "import"
     if evaluator.is_on(statement, "respect") or (is_import and not evaluator.is_on(statement, "all")):
         span = state.span(span)

@@ -175,7 +175,8 @@ class Evaluator:
         return np.array([list(map(as_number, row)) for row in rows])
 
     def _indexed(self, term: terms.Indexed) -> Value:
-        base, indexes = self.value(term.base), [self.value(index) for index in term.indexes]
+        base = self.value(term.base)
+        indexes = [self.value(index) for index in term.indexes]
         name = lone(term.base)
         is_several_series = isinstance(name, Variable) and name.is_bare and isinstance(base, list)
         found = []
@@ -227,7 +228,8 @@ class Evaluator:
 
     def _for_each(self, lists: list[Variable], expression: Expression) -> list[Value]:
         """In `sum(#i, x{#i})`, the list's name stands for each of its items."""
-        keys, choices = [one.name.lower() for one in lists], [as_list(self._variable(one)) for one in lists]
+        keys = [one.name.lower() for one in lists]
+        choices = [as_list(self._variable(one)) for one in lists]
         self.state.count_steps(math.prod(map(len, choices)))
         found = []
         for items in itertools.product(*choices):

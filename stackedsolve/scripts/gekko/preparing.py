@@ -31,7 +31,8 @@ def _store(evaluator: Evaluator, name: Name, values: pd.Series, source: Series) 
 
 def derive(statement: Statement, evaluator: Evaluator) -> None:
     """`collapse`, `interpolate` and `smooth`, of one series or of lists that pair."""
-    targets, value = evaluator.names(statement.targets), evaluator.value(statement.values[0])
+    targets = evaluator.names(statement.targets)
+    value = evaluator.value(statement.values[0])
     sources = [as_series(item) for item in (value if isinstance(value, list) else [value])]
     if len(targets) != len(sources):
         raise InputError(f"There are {len(targets)} series on the left, and {len(sources)} on the right.")

@@ -72,7 +72,8 @@ def _labelled(shown: Shown, evaluator: Evaluator) -> list[tuple[str, Value]]:
 
 def _table(statement: Statement, evaluator: Evaluator) -> tuple[Timeline, list[Column]]:
     views = _views(statement)
-    needs_ref, needs_work = any(v not in _OF_ONE_BANK for v in views), any(v[0] != "r" for v in views)
+    needs_ref = any(v not in _OF_ONE_BANK for v in views)
+    needs_work = any(v[0] != "r" for v in views)
     from_ref = replace(evaluator, reads_ref=True)
     work = [item for one in statement.shown for item in _labelled(one, evaluator if needs_work else from_ref)]
     ref = [item for one in statement.shown for item in _labelled(one, from_ref)] if needs_ref else work
@@ -92,7 +93,8 @@ def printed(statement: Statement, evaluator: Evaluator) -> str:
         if not any(isinstance(value, Series) for _, value in items):
             return "\n".join(f"{label} = {_plain_text(value)}" for label, value in items)
     timeline, columns = _table(statement, evaluator)
-    rows, first_view = [["", *map(gekko_label, timeline.labels())]], _views(statement)[0]
+    rows = [["", *map(gekko_label, timeline.labels())]]
+    first_view = _views(statement)[0]
     for label, view, values in columns:
         decimals = _decimals(statement, evaluator, view)
         cells = [

@@ -182,7 +182,8 @@ class Runner:
 
     def _block(self, statement: Statement, evaluator: Evaluator) -> None:
         state = self.state
-        time, settings = state.time, {key: state.settings.get(key, "") for key in statement.settings}
+        time = state.time
+        settings = {key: state.settings.get(key, "") for key in statement.settings}
         self._set_options(statement, evaluator)
         state.time = evaluator.span or time
         try:
@@ -196,7 +197,9 @@ class Runner:
             self.state.settings[key] = checked_setting(key, evaluator.text(text))
 
     def _invoke(self, routine: Statement, arguments: list[Value]) -> Value:
-        outer, self.state.local, value = self.state.local, self._bound(routine, arguments), None
+        outer = self.state.local
+        self.state.local = self._bound(routine, arguments)
+        value = None
         try:
             with self._deeper():
                 self._run(routine.body)
@@ -216,7 +219,8 @@ class Runner:
         return find_file(name, suffix, self.home, self.state.settings)
 
     def _load(self, statement: Statement, evaluator: Evaluator) -> None:
-        command, name = statement.command, evaluator.text(statement.file) if statement.file else ""
+        command = statement.command
+        name = evaluator.text(statement.file) if statement.file else ""
         if command in ("reset", "restart"):
             self.state.reset()
         if command == "run":

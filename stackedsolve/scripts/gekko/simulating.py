@@ -54,7 +54,8 @@ def model_of(state: State) -> Model:
 
 def set_goals(statement: Statement, evaluator: Evaluator) -> None:
     """`exo`, `endo` and `unfix`."""
-    state, names = evaluator.state, [name.spelling for name in evaluator.names(statement.values)]
+    state = evaluator.state
+    names = [name.spelling for name in evaluator.names(statement.values)]
     if statement.command != "endo":
         state.goals = names
     if statement.command != "exo":

@@ -82,7 +82,8 @@ class MacroParser(TreeParser):
             loop = self.loop()
         elif self.token == "when" and first.kind == "chain" and first.words == ("in",):
             self.take()
-            loop, first = Tree("loop", (), (*first.parts, self.expression())), first.parts[0]
+            loop = Tree("loop", (), (*first.parts, self.expression()))
+            first = first.parts[0]
         else:
             if self.token != "]":
                 self.expect(",")
@@ -230,7 +231,8 @@ class Macros:
         if self._calls >= limits.SCRIPT_NESTING:
             raise RecursionError
         self.spend(1)
-        self.variables, self._calls = outer | dict(zip(names, arguments, strict=True)), self._calls + 1
+        self.variables = outer | dict(zip(names, arguments, strict=True))
+        self._calls = self._calls + 1
         try:
             return self._value(body)
         finally:

@@ -222,10 +222,8 @@ class _ModelReader:
             return len(value)
         written, bound = piece.text, None
         if mark := _PERPENDICULAR.search(piece.text):
-            bound, piece = (
-                self.bound(piece.after(mark.end())),
-                Piece(piece.text[: mark.start()], piece.offset),
-            )
+            bound = self.bound(piece.after(mark.end()))
+            piece = Piece(piece.text[: mark.start()], piece.offset)
         elif "mcp" in tags:
             try:
                 bound = self.bound(Piece(tags["mcp"], 0))
@@ -246,7 +244,8 @@ class _ModelReader:
     def bound(self, piece: Piece) -> Bound:
         """`x > a`, `a < x`, `a < x < b` and their mirror images."""
         marks = list(_INEQUALITY.finditer(piece.text))
-        starts, stops = [0, *(m.end() for m in marks)], [*(m.start() for m in marks), len(piece.text)]
+        starts = [0, *(m.end() for m in marks)]
+        stops = [*(m.start() for m in marks), len(piece.text)]
         parts = [
             self.scope.parse(Piece(piece.text[start:stop], piece.offset + start))
             for start, stop in zip(starts, stops, strict=True)
@@ -263,7 +262,8 @@ class _ModelReader:
             raise SyntaxFault(
                 "a bound has the form x > a, x < b or a < x < b, for one endogenous x.", piece.offset
             )
-        lower, upper = parts[at - 1] if at else None, parts[at + 1] if at + 1 < len(parts) else None
+        lower = parts[at - 1] if at else None
+        upper = parts[at + 1] if at + 1 < len(parts) else None
         return Bound(Ref(references(parts[at])[0].name), lower, upper)
 
 

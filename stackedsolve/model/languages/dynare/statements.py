@@ -183,7 +183,9 @@ class Splitter:
         kind = next(iter(statement.options), "") if keyword == "change_type" else keyword
         kind = kind.removesuffix("_det")
         while match := _DECLARED.match(text, at):
-            name, at, offset = match[1], match.end(), statement.rest.offset + match.start(1)
+            name = match[1]
+            at = match.end()
+            offset = statement.rest.offset + match.start(1)
             if text.startswith("(", at):
                 labels, rest = options_in(statement.rest.after(at))
                 at = len(text) - len(rest.text)
