@@ -18,7 +18,7 @@ with atheris.instrument_imports(include=["stackedsolve"]):
     from stackedsolve.banks import bnk, delimited, gbk, pcim, tsd  # noqa: F401
     from stackedsolve.experiments import scenario  # noqa: F401
     from stackedsolve.longrun import projection  # noqa: F401
-    from stackedsolve.model.languages import bimets, eviews, pyfrbus  # noqa: F401
+    from stackedsolve.model.languages import editing, pyfrbus  # noqa: F401
     from stackedsolve.scripts.dynare import running  # noqa: F401
     from stackedsolve.scripts.gekko import entry  # noqa: F401
 

@@ -9,9 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import check_cells, describe, descriptions_of, names_of, numbers_of
+from stackedsolve.banks.frames import (
+    check_cells,
+    describe,
+    descriptions_of,
+    holds_numbers,
+    names_of,
+    numbers_of,
+)
 from stackedsolve.banks.names import bank_names
-from stackedsolve.banks.periods import FREQUENCY_NAMES, index_for, period_numbers, timeline_of
+from stackedsolve.banks.periods import FREQUENCY_NAMES, hull, index_for, overlap, period_numbers, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.native.library import Floats
 
@@ -36,7 +43,7 @@ class Patch(NamedTuple):
 
     def lay(self, target: Floats, rows: Sequence[int] | np.ndarray, first: int) -> None:
         """Write each series to a row of an array that begins in period `first`, as far as that reaches."""
-        own, theirs = _overlap(self.periods, range(first, first + target.shape[1]))
+        own, theirs = _shared_places(self.periods, range(first, first + target.shape[1]))
         values = self.values[:, own]
         if not self.erases:
             values = np.where(np.isnan(values), target[rows, theirs], values)
@@ -46,19 +53,14 @@ class Patch(NamedTuple):
 def observed(values: Floats) -> slice:
     """From a series' first value to its last."""
     known = np.flatnonzero(~np.isnan(values))
-    return slice(known[0], known[-1] + 1) if len(known) else slice(0, 0)
+    return slice(int(known[0]), int(known[-1]) + 1) if len(known) else slice(0, 0)
 
 
-def _overlap(one: range, other: range) -> tuple[slice, slice]:
+def _shared_places(one: range, other: range) -> tuple[slice, slice]:
     """Where the periods that both have lie in each."""
-    start = max(one.start, other.start)
-    stop = max(start, min(one.stop, other.stop))
+    shared = overlap(one, other)
+    start, stop = shared.start, shared.stop
     return slice(start - one.start, stop - one.start), slice(start - other.start, stop - other.start)
-
-
-def _hull(spans: Iterable[range]) -> range:
-    starts, stops = zip(*((span.start, span.stop) for span in spans), strict=True)
-    return range(min(starts), max(stops))
 
 
 class BankArray:
@@ -79,7 +81,7 @@ class BankArray:
             self._values = frame.to_numpy(dtype=float).T
             return
         self._typed = {column for column, dtype in enumerate(dtypes) if dtype != _FLOAT}
-        self._unread = {column for column in self._typed if dtypes[column].kind not in "fiub"}
+        self._unread = {column for column in self._typed if not holds_numbers(dtypes[column])}
         numeric = [column for column in range(len(dtypes)) if column not in self._unread]
         self._values = np.full(frame.shape[::-1], np.nan)
         self._values[numeric] = numbers_of(frame, numeric)
@@ -96,11 +98,11 @@ class BankArray:
         """A new (series, period) array, which is NaN for a column of -1 and outside the bank."""
         block = np.full((len(columns), len(periods)), np.nan)
         present = np.flatnonzero(columns >= 0)
-        own, theirs = _overlap(self.timeline.periods, periods)
+        own, theirs = _shared_places(self.timeline.periods, periods)
         block[present, theirs] = self._values[columns[present], own]
         if self._unread and (rows := [row for row in present if columns[row] in self._unread]):
             # Objects are a fault only where they are needed as numbers.
-            own, theirs = _overlap(self._frame_timeline.periods, periods)
+            own, theirs = _shared_places(self._frame_timeline.periods, periods)
             block[rows, theirs] = numbers_of(self._frame.iloc[own], columns[rows])
         return block
 
@@ -111,7 +113,7 @@ class BankArray:
         self, patches: Sequence[Patch], spelling: Callable[[str], str] = str, covering: Sequence[range] = ()
     ) -> BankArray:
         """The bank with patches laid on in order. It gets the series and the periods that it lacks."""
-        periods = _hull([self.timeline.periods, *covering, *(patch.periods for patch in patches)])
+        periods = hull([self.timeline.periods, *covering, *(patch.periods for patch in patches)])
         known = self.names
         named = [patch for patch in patches if patch.columns is None]
         added = dict.fromkeys([key for patch in named for key in patch.keys if key not in known])
@@ -123,7 +125,7 @@ class BankArray:
         result._values = np.empty((len(result.names.names), len(periods)))
         if result._values.shape != self._values.shape:
             result._values[:] = np.nan
-        result._values[: len(self._values), _overlap(periods, self.timeline.periods)[0]] = self._values
+        result._values[: len(self._values), _shared_places(periods, self.timeline.periods)[0]] = self._values
         for patch in patches:
             columns = result.columns_of(patch.keys) if patch.columns is None else patch.columns
             if result._typed:

@@ -10,6 +10,10 @@ import pandas as pd
 from stackedsolve.banks.frames import check_cells, new_bank
 from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.periods import EARLIEST_DATE, Period, Timeline
+from stackedsolve.errors import BankError
+
+# More is hardly a gap in the data. A sum of the years, in a row of totals, skips thousands.
+_MOST_YEARS_SKIPPED = 1000
 
 
 def assemble(
@@ -23,9 +27,14 @@ def assemble(
     gaps = np.flatnonzero(np.diff(ordered) != 1)
     if len(gaps) and options.gaps is None:
         before, after = order[gaps[0]], order[gaps[0] + 1]
-        raise ambiguous(
-            f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}.", "gaps", "missing"
-        )
+        jump = f"{place(after)}: the periods jump from {labels[before]} to {labels[after]}."
+        if ordered[-1] - ordered[0] > frequency * (len(ordered) + _MOST_YEARS_SKIPPED):
+            far = order[int(np.diff(ordered).argmax()) + 1]
+            raise BankError(
+                f"{place(far)}: {labels[far]} lies centuries after the period before it. If one of them is a "
+                "total or is mistyped, remove or correct it."
+            )
+        raise ambiguous(jump, "gaps", "missing")
     timeline = Timeline(frequency, int(ordered[0]), int(ordered[-1] - ordered[0]) + 1)
     check_cells(options.source, timeline.length, len(names))
     filled = np.full((len(names), timeline.length), np.nan)

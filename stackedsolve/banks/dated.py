@@ -25,9 +25,8 @@ def cell_of(dated: Dated, timeline: Timeline) -> tuple[str, int] | None:
     """The series and the period that it reads, if any."""
     if dated.of is None:
         return None
-    return dated.of.name, period_of(
-        dated.date, timeline
-    ) + dated.of.shift + dated.of.years * timeline.frequency
+    shift = dated.of.shift + dated.of.years * timeline.frequency
+    return dated.of.name, period_of(dated.date, timeline) + shift
 
 
 def dated_values(definition: Definition, key: str, bank: BankArray, periods: range) -> Floats:

@@ -8,12 +8,12 @@ import re
 
 import pandas as pd
 
-from stackedsolve.banks.cells import has_only_doubtful_points
 from stackedsolve.banks.contents import Contents
-from stackedsolve.banks.dates import looks_like_period
 from stackedsolve.banks.options import Options, advice
-from stackedsolve.banks.sheet import Row
-from stackedsolve.banks.table import read_table
+from stackedsolve.banks.tables.axis import looks_like_period
+from stackedsolve.banks.tables.cells import has_only_doubtful_points
+from stackedsolve.banks.tables.sheet import Row
+from stackedsolve.banks.tables.table import read_table
 from stackedsolve.errors import BankError, warn
 from stackedsolve.files import decode
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from stackedsolve import limits
 from stackedsolve.banks.contents import Contents
-from stackedsolve.banks.labels import picked
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.options import GEKKO_MISSING, Options
+from stackedsolve.banks.picking import picked
 from stackedsolve.errors import BankError, listing, warn
 from stackedsolve.files import PathLike, read_bytes, write_atomically
 

@@ -80,11 +80,19 @@ def positions_in(bank: pd.DataFrame, names: Iterable[Any]) -> list[int]:
     return found
 
 
+def holds_numbers(dtype: Any) -> bool:
+    return dtype.kind in "fiub"
+
+
+def numeric_names(bank: pd.DataFrame) -> list[str]:
+    return [name for name, dtype in bank.dtypes.items() if holds_numbers(dtype)]
+
+
 def numbers_of(bank: pd.DataFrame, positions: Sequence[int] | np.ndarray | None = None) -> np.ndarray:
     """Columns as a new (series, period) array of floats."""
     part = bank if positions is None else bank.iloc[:, positions]
     for name, dtype in zip(part.columns.tolist(), part.dtypes.tolist(), strict=True):
-        if dtype.kind not in "fiub":
+        if not holds_numbers(dtype):
             column = part[name]
             wrong = column.notna() & ~column.map(
                 lambda value: isinstance(value, int | float | np.number)
@@ -115,7 +123,7 @@ def with_series(bank: pd.DataFrame, series: Mapping[str, np.ndarray]) -> pd.Data
             positions[name] = len(names)
             names.append(name)
     dtypes = bank.dtypes.tolist()
-    numeric = [position for position, dtype in enumerate(dtypes) if dtype.kind in "fiub"]
+    numeric = [position for position, dtype in enumerate(dtypes) if holds_numbers(dtype)]
     values = np.full((len(names), len(bank)), np.nan)
     values[numeric] = numbers_of(bank, None if len(numeric) == len(dtypes) else numeric)
     for name, column in series.items():

@@ -14,6 +14,7 @@ import pandas as pd
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 from google.protobuf.message import DecodeError
 
+from stackedsolve.banks.arrays import observed
 from stackedsolve.banks.contents import Contents, Record, from_records
 from stackedsolve.banks.options import Options
 from stackedsolve.banks.periods import FREQUENCY_NAMES
@@ -116,8 +117,8 @@ def gbk_of(tables: Sequence[Contents], source: str) -> bytes:
             raise BankError(f"{source}: a gbk file can only hold the years 0 to 9999.")
         code = next(code for code, frequency in _FREQUENCIES.items() if frequency == timeline.frequency)
         for name, values, description in zip(names, table, descriptions, strict=True):
-            known = np.flatnonzero(~np.isnan(values))
-            first, last = (int(known[0]), int(known[-1])) if len(known) else (0, 0)
+            known = observed(values)
+            first, last = known.start, max(known.start, known.stop - 1)
             entry = bank.entries.add(key=f"{name}!{FREQUENCY_NAMES[timeline.frequency][0]}")
             series = entry.variant.series
             series.key, series.frequency = entry.key, code
@@ -172,6 +173,5 @@ def _record(name: str, code: int, data: Any, anchor: Any, label: str, source: st
     if anchor is None:
         return Record(name, frequency, None, np.append(values, np.nan)[:1], label, source)
     start = anchor.year * frequency + max(anchor.within, 1) - 1 - data.anchor_index
-    known = np.flatnonzero(~np.isnan(values))  # the arrays are padded with NaN
-    first, stop = (int(known[0]), int(known[-1]) + 1) if len(known) else (0, 0)
-    return Record(name, frequency, start + first, values[first:stop], label, source)
+    known = observed(values)  # the arrays are padded with NaN
+    return Record(name, frequency, start + known.start, values[known], label, source)

@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 from stackedsolve import limits
 from stackedsolve.banks.assembly import assemble, unique_series
 from stackedsolve.banks.contents import Contents
-from stackedsolve.banks.dates import to_periods
 from stackedsolve.banks.frames import check_cells, describe, numbers_of
 from stackedsolve.banks.options import Options
+from stackedsolve.banks.tables.axis import to_periods
 from stackedsolve.errors import BankError, StackedSolveError
 from stackedsolve.model.names import by_key
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.assembly import assemble, unique_series
-from stackedsolve.banks.dates import to_periods
 from stackedsolve.banks.frames import check_cells, describe
 from stackedsolve.banks.options import Options
+from stackedsolve.banks.tables.axis import to_periods
 from stackedsolve.errors import BankError, InputError
 
 

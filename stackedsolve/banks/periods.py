@@ -8,6 +8,7 @@ from __future__ import annotations
 import datetime
 import numbers
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -222,4 +223,17 @@ def index_for(index: pd.Index, timeline: Timeline, positions: range) -> pd.Index
         return pd.Index(timeline.first + steps, name=index.name)
     return pd.Index(
         [index[s] if 0 <= s < len(index) else timeline.label(s) for s in positions], name=index.name
+    )
+
+
+def overlap(one: range, other: range) -> range:
+    start = max(one.start, other.start)
+    return range(start, max(start, min(one.stop, other.stop)))
+
+
+def hull(spans: Iterable[range]) -> range:
+    """From the first of these periods to the last."""
+    filled = [span for span in spans if span]
+    return (
+        range(min(span.start for span in filled), max(span.stop for span in filled)) if filled else range(0)
     )

@@ -13,12 +13,12 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from stackedsolve import limits
-from stackedsolve.banks.cells import MISSING
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.frames import describe, descriptions_of
 from stackedsolve.banks.options import Options, ambiguous
-from stackedsolve.banks.sheet import Row
-from stackedsolve.banks.table import read_table
+from stackedsolve.banks.tables.cells import MISSING
+from stackedsolve.banks.tables.sheet import Row
+from stackedsolve.banks.tables.table import read_table
 from stackedsolve.errors import BankError, StackedSolveError, listing
 from stackedsolve.files import open_zip, tidy
 from stackedsolve.model.names import by_key

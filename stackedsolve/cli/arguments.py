@@ -68,7 +68,9 @@ def _to_look_at_results(new: _New) -> Iterator[Command]:
     yield show.output("write what is shown here").baseline().display()
 
     split = new("decompose", "effects", "Split a change among an equation's inputs, or among shocks.")
-    split.solving().add("series", "the endogenous series", "SERIES").shocks()
+    split.solving().add(
+        "series", "an endogenous series, or with shocks also an expression", "SERIES"
+    ).shocks()
     split.baseline("split the difference from this bank, not the change over time")
     yield split.periods().table_output().plot()
 
@@ -78,7 +80,7 @@ def _to_look_at_results(new: _New) -> Iterator[Command]:
     yield slopes.output("write all derivatives here")
 
     matrix = new("matrix", "effects", "Compute the multiplier matrix of chosen instruments.").solving()
-    matrix.add("--outcomes", "NAME or NAME:2030..2035", "NAMES", required=True)
+    matrix.add("--outcomes", "series or expressions, as NAME or NAME:2030..2035", "NAMES", required=True)
     matrix.add(
         "--instruments", "NAME, NAME:2030..2035, NAME:2030..:shift or %%parameter", "NAMES", required=True
     )

@@ -1,4 +1,4 @@
-"""Where a command meets what a user of Gekko expects: warnings of other defaults, and Gekko's CLONE."""
+"""Warnings where a command's default is not what a user of Gekko expects."""
 
 from __future__ import annotations
 
@@ -7,13 +7,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.arrays import BankArray, Patch
+from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.frames import numbers_of, positions_in
 from stackedsolve.banks.periods import period_numbers, timeline_of
 from stackedsolve.errors import listing, warn
 from stackedsolve.simulation.answer import Answer
-from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.solution import Solution
 
 # A relative step past the end that is smaller than this hides in Gekko's own tolerance.
 _FLAT = 1e-4
@@ -52,22 +50,3 @@ def warn_of_the_default_terminal(answer: Answer) -> None:
             f"{listing(map(grid.spelling, moving), 5)}. Give --terminal const to match Gekko, or --terminal "
             f"{kind} to keep this."
         )
-
-
-def cloned(grid: Grid, baseline: Solution, *, static: bool) -> pd.DataFrame:
-    """The bank as a scenario should find it: what it holds fixed, it then holds at the baseline.
-
-    Only values that the baseline did not read are replaced, so an empty scenario gives the baseline again.
-    """
-    solved, rows = BankArray(baseline.data), grid.layout.rows
-    definition, patches = grid.definition, []
-    for equation in definition.solved.values():
-        values = solved.series(equation.name, grid.horizon)
-        if not static:  # which reads its lags from the bank
-            patches.append(Patch([equation.name], grid.horizon.start, values[None]))
-        if equation.dummy and equation.target and equation.target in definition.optional:
-            is_free = grid.given[rows[equation.dummy], grid.solved_columns] == 0
-            patches.append(
-                Patch([equation.target], grid.horizon.start, np.where(is_free, values, np.nan)[None])
-            )
-    return grid.to_frame(patches)

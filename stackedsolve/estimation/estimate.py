@@ -7,30 +7,27 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from stackedsolve import limits
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.dated import period_of
 from stackedsolve.banks.names import Names, is_wildcard
-from stackedsolve.banks.periods import Period, PeriodLike
-from stackedsolve.errors import InputError, listing, warn
+from stackedsolve.banks.periods import PeriodLike
+from stackedsolve.errors import InputError, listing
 from stackedsolve.estimation import restrictions as restricting
-from stackedsolve.estimation.fitting import Fit, fit
+from stackedsolve.estimation.fitting import Fit
+from stackedsolve.estimation.grouping import TITLES, fit_all, notes_for, warn_of_errors
 from stackedsolve.estimation.problem import Problem
-from stackedsolve.estimation.regression import Regression, Relation, Sample
-from stackedsolve.estimation.relations import Relations, held_in
+from stackedsolve.estimation.regression import Relation, Sample
+from stackedsolve.estimation.relations import Relations
 from stackedsolve.estimation.restrictions import Restriction
 from stackedsolve.estimation.result import Estimate
-from stackedsolve.model.expression import Expression, apply
+from stackedsolve.estimation.specified import as_specified
 from stackedsolve.settings import number, table
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, bank_of
 
 Method = Literal["ols", "2sls", "sur", "3sls", "cochrane-orcutt"]
 
-_TITLES = {"ols": "OLS", "2sls": "2SLS", "sur": "SUR", "3sls": "3SLS", "cochrane-orcutt": "Cochrane-Orcutt"}
 _TOLERANCE = 1e-10
 _BIMETS_TOLERANCE = 0.005  # where its Cochrane-Orcutt stops, so that the estimates are the same
 _HIGHEST_AR = 24
@@ -114,7 +111,7 @@ def estimate(
             small_sample=small_sample is not False, tolerance=_tolerance(tolerance or _BIMETS_TOLERANCE),
         )  # fmt: skip
         reader = Relations(inner.as_written, array, without)
-        return _as_specified(
+        return as_specified(
             model, reader, _chosen(reader, equations), (start, end), method or "ols", names, template
         )
     if start is None or end is None:
@@ -146,7 +143,7 @@ def estimate(
     notes, first_estimate = dict.fromkeys(held, "fixed"), None
     if first:
         own = [one for one in asked if one.weights and set(one.weights) <= set(first.parameters)]
-        fits = _fits(
+        fits = fit_all(
             [first],
             Sample(inner.as_written, array, periods, 0),
             held,
@@ -154,7 +151,7 @@ def estimate(
             replace(template, restrictions=own),
         )
         first_estimate = Estimate(
-            model, _title("ols", fits), fits, names, _among([first], notes), is_first_step=True
+            model, _title("ols", fits), fits, names, notes_for([first], notes), is_first_step=True
         )
         held = held | {"%" + name: value for name, value in first_estimate.items()}
         notes = dict.fromkeys(first.parameters, "first step") | notes
@@ -168,63 +165,22 @@ def estimate(
     given = (
         {} if instruments is None else {"1": (1.0,)} | reader.instruments(instruments, inner.values | held)
     )
-    fits = _fits(relations, Sample(inner.as_written, array, periods, ar), held, given, template)
-    _warn_of_errors(fits)
+    fits = fit_all(relations, Sample(inner.as_written, array, periods, ar), held, given, template)
+    warn_of_errors(fits)
     return Estimate(
         model,
         _title(chosen, fits),
         fits,
         names,
-        _among([*relations, *([first] if first else [])], notes),
+        notes_for([*relations, *([first] if first else [])], notes),
         first_estimate,
-    )
-
-
-def _as_specified(
-    model: Model, reader: Relations, keys: list[str], dates: tuple[PeriodLike | None, PeriodLike | None],
-    method: str, names: restricting.Names, template: Problem,
-) -> Estimate:  # fmt: skip
-    """Each equation alone, as the model's text says. `dates` that are given replace its own."""
-    definition, timeline, fits = reader.definition, reader.bank.timeline, []
-    relations, asked = list(map(reader.of, keys)), template.restrictions
-    for key, relation in zip(keys, relations, strict=True):
-        if (stated := definition.specifications.get(key)) is None:
-            raise InputError(f"{relation.place} is an identity, with nothing to estimate.")
-        own = [str(Period(timeline.frequency, period_of(date, timeline))) for date in stated.sample or ()]
-        start, end = (own[at] if date is None and own else date for at, date in enumerate(dates))
-        if start is None or end is None:
-            raise InputError(
-                f"{relation.place} has no TSRANGE, so give --start and --end (in Python, start and end)."
-            )
-        if method == "2sls" and not stated.instruments:
-            raise InputError(f"{relation.place} has no IV>, which 2sls needs.")
-        if fixed := [leaf[1:] for leaf in stated.rhos if leaf in names.held]:
-            raise InputError(f"{listing(fixed)} belongs to the errors, and cannot be fixed.")
-        periods, order = timeline.horizon(start, end), len(stated.rhos)
-        restrictions = restricting.read_restrictions(stated.restrictions, names)
-        restrictions += restricting.read_polynomials(stated.polynomials, names)
-        restrictions += [one for one in asked if set(one.weights) <= set(relation.parameters)]
-        asked = [one for one in asked if one not in restrictions]
-        problem = replace(
-            template, rows=range(order, order + len(periods)), restrictions=restrictions, ar=order,
-            rhos=stated.rhos, cochrane_orcutt=bool(order),
-        )  # fmt: skip
-        sample = Sample(definition, reader.bank, periods, order)
-        fits += _fits([relation], sample, names.held, stated.instruments if method == "2sls" else {}, problem)
-    if asked:
-        raise InputError(
-            f"{asked[0].text}: a restriction must lie within one of the equations that are estimated."
-        )
-    _warn_of_errors(fits)
-    return Estimate(
-        model, _TITLES[method], fits, names, _among(relations, dict.fromkeys(names.held, "fixed"))
     )
 
 
 def _method(method: Method | None, has_instruments: bool, ar: Any, iterate: bool) -> str:
     chosen = str(method or ("2sls" if has_instruments else "ols")).lower()
-    if chosen not in _TITLES:
-        raise InputError(f"There is no method {method!r}. Use one of {listing(_TITLES)}.")
+    if chosen not in TITLES:
+        raise InputError(f"There is no method {method!r}. Use one of {listing(TITLES)}.")
     if has_instruments != (chosen in ("2sls", "3sls")):
         raise InputError("The methods 2sls and 3sls need instruments, and the others take none.")
     if iterate and chosen not in ("sur", "3sls"):
@@ -243,7 +199,7 @@ def _tolerance(given: Any) -> float:
 def _title(method: str, fits: list[Fit]) -> str:
     problem = fits[0].problem
     is_linear = all(one.is_linear for found in fits for one in found.problem.regressions)
-    title = _TITLES[method]
+    title = TITLES[method]
     if not is_linear or (problem.ar and not problem.cochrane_orcutt):
         title = "nonlinear least squares" if method == "ols" else f"nonlinear {title}"
     title = f"iterated {title}" if problem.iterate else title
@@ -289,62 +245,3 @@ def _require_used(relations: list[Relation], restrictions: list[Restriction]) ->
                 f"{one.text}: {listing(others)} stands in none of the equations that are estimated. Name its "
                 "equation too, or fix it."
             )
-
-
-def _among(relations: list[Relation], notes: Mapping[str, str]) -> dict[str, str]:
-    used = {leaf for one in relations for leaf in one.parameters}
-    return {leaf: note for leaf, note in notes.items() if leaf in used}
-
-
-def _fits(
-    relations: list[Relation], sample: Sample, held: Mapping[str, float],
-    instruments: Mapping[str, Expression], template: Problem,
-) -> list[Fit]:  # fmt: skip
-    relations = held_in(relations, held)
-    sample.require(
-        {one.place: apply("sub", one.left, one.right) for one in relations}, list(instruments.values())
-    )
-    columns = [
-        sample.defined(one, f"The instrument {text}", sample.presample) for text, one in instruments.items()
-    ]
-    template = replace(template, instruments=np.column_stack(columns) if columns else None)
-    regressions, problems = [Regression(one, sample) for one in relations], []
-    for group in [regressions] if template.is_system else _groups(regressions, template.restrictions):
-        leaves = {leaf for one in group for leaf in one.leaves}
-        if len(sample.periods) * len(group) * (len(leaves) + template.ar * len(group)) > limits.BANK_CELLS:
-            raise InputError(f"Observations times parameters are past the limit of {limits.BANK_CELLS:,}.")
-        own = [one for one in template.restrictions if set(one.weights) <= leaves]
-        problems.append(replace(template, regressions=group, restrictions=own))
-    return list(map(fit, problems))
-
-
-def _groups(regressions: list[Regression], restrictions: list[Restriction]) -> list[list[Regression]]:
-    """Equations that share parameters or restrictions."""
-    ties = [*(one.leaves for one in regressions), *(list(one.weights) for one in restrictions)]
-    numbers = {
-        leaf: len(ties) + at for at, leaf in enumerate(dict.fromkeys(leaf for tie in ties for leaf in tie))
-    }
-    links = sparse.dok_array((len(ties) + len(numbers),) * 2)
-    for index, tie in enumerate(ties):
-        for leaf in tie:
-            links[index, numbers[leaf]] = 1
-    groups: dict[int, list[Regression]] = {}
-    for regression, label in zip(
-        regressions, connected_components(links, directed=False)[1].tolist(), strict=False
-    ):
-        groups.setdefault(label, []).append(regression)
-    return list(groups.values())
-
-
-def _warn_of_errors(fits: list[Fit]) -> None:
-    for found in fits:
-        problem = found.problem
-        if found.has_other_minima and problem.ar:
-            warn(f"{problem.title}: other starts for rho led to other minima. The least of them is given.")
-        for regression, rhos in zip(
-            problem.regressions,
-            np.split(found.values[len(problem.own_leaves) :], len(problem.regressions)),
-            strict=True,
-        ):
-            if len(rhos) and np.abs(np.roots([1.0, *-rhos])).max() >= 1:
-                warn(f"{regression.place}: its errors are not stationary. Estimate the equation in changes.")

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from stackedsolve.banks.periods import Period, PeriodLike
+from stackedsolve.banks.periods import Period, PeriodLike, hull
 from stackedsolve.errors import InputError, SolveError, listing
 from stackedsolve.estimation import testing
 from stackedsolve.estimation.fitting import Fit
@@ -69,8 +69,7 @@ class Estimate(Mapping[str, float]):
         )
         self._is_first_step = is_first_step
         # Equations may have samples of their own.
-        spans = [found.problem.periods for found in fits]
-        self._periods = range(min(span.start for span in spans), max(span.stop for span in spans))
+        self._periods = hull(found.problem.periods for found in fits)
         self.start, self.end = (
             str(Period(self._sample.timeline.frequency, self._periods[end])) for end in (0, -1)
         )

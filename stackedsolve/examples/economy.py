@@ -10,7 +10,7 @@ import pandas as pd
 from stackedsolve.examples.calibration import BASE_YEAR, FIRST_YEAR, PRICE, calibrated_series
 from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Leaf
-from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.model.languages.frm.reader import read_frm
 from stackedsolve.simulation.model import Model, compiled, model_from
 
 FOLDER = Path(__file__).parent

@@ -20,6 +20,7 @@ from stackedsolve.model.evaluate import evaluate
 from stackedsolve.model.expression import Expression, Ref, references
 from stackedsolve.native.library import Floats
 from stackedsolve.newton.terminal import TerminalKind
+from stackedsolve.simulation.formulas import may_be_a_formula
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.model import Model, compiled, grid_of
 from stackedsolve.simulation.solution import Data, bank_of
@@ -119,7 +120,7 @@ def decompose_shocks(
     missing: Literal["error", "zero"] = "error",
     executor: Executor | None = None,
 ) -> pd.DataFrame:
-    """The joint effect of some shocks on a series, split among them. A row sums to that effect.
+    """The joint effect of some shocks on a series or an expression, split among them. A row sums to it.
 
     Each shock gets its mean contribution over all orders of adding them (its Shapley value). With more
     than six shocks, the mean is over the given order and its reverse.
@@ -128,7 +129,7 @@ def decompose_shocks(
     names, scenarios, count = list(named), list(named.values()), len(named)
     if not count:
         raise InputError("There are no shocks to decompose.")
-    name = compiled(model).layout(1).endogenous.one_key(series)
+    name = series if may_be_a_formula(series) else compiled(model).layout(1).endogenous.one_key(series)
     if count <= _MOST_SHOCKS_IN_ALL_ORDERS:
         orders = list(itertools.permutations(range(count)))
     else:
@@ -142,7 +143,12 @@ def decompose_shocks(
     for label, failure in batch.failures.items():
         failure.args = (f"With {label}: {failure}",)
         raise failure
-    effects = {s: multipliers(batch.solutions[labels[s]], batch.baseline, name).iloc[:, 0] for s in subsets}
+    effects = {}
+    for subset in subsets:
+        effect = multipliers(batch.solutions[labels[subset]], batch.baseline, name)
+        if effect.shape[1] != 1:
+            raise InputError(f"Name one series here; {series!r} stands for {effect.shape[1]}.")
+        effects[subset] = effect.iloc[:, 0]
     effects[()] = 0.0
     parts = dict.fromkeys(named, 0.0)
     for order in orders:

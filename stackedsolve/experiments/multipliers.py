@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, positions_in
+from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, numeric_names, positions_in
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import BankError, InputError, listing
@@ -16,7 +16,6 @@ from stackedsolve.experiments.paths import (
     annual_means,
     chosen,
     is_several,
-    numeric_names,
     pairs_of,
     paths_of,
     shown_rows,

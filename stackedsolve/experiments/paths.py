@@ -61,10 +61,6 @@ def shown_rows(data: Data, start: PeriodLike | None, end: PeriodLike | None) -> 
     return slice(rows.start, rows.stop)
 
 
-def numeric_names(bank: pd.DataFrame) -> list[str]:
-    return [name for name, dtype in bank.dtypes.items() if dtype.kind in "fiub"]
-
-
 def chosen(series: Names | None, available: list[str], kind: str = "series") -> list[str | Formula]:
     """Names as the bank spells them, and expressions."""
     if series is None:

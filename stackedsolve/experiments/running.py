@@ -5,6 +5,10 @@ from __future__ import annotations
 import time
 from typing import Literal
 
+import numpy as np
+import pandas as pd
+
+from stackedsolve.banks.arrays import BankArray, Patch
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import warn_all
 from stackedsolve.experiments.idle import idle_updates
@@ -78,11 +82,29 @@ def solve_scenario(
 ) -> Answer:
     """Solve a scenario's request, and choose what the scenario leaves to be chosen."""
     if scenario.policy:
-        from stackedsolve.experiments.steering.optimal import (
-            optimal_answer,
-        )  # SciPy's optimisers are slow to import
+        # SciPy's optimisers are slow to import.
+        from stackedsolve.experiments.steering.optimal import optimal_answer
 
         return optimal_answer(grid, request, scenario.policy, start_values)
     if scenario.weights is not None:
         return conditional_answer(grid, request, scenario.means, scenario.weights, start_values)
     return solve_on(grid, request, start_values=start_values)
+
+
+def cloned(grid: Grid, baseline: Solution, *, static: bool) -> pd.DataFrame:
+    """The bank as a scenario should find it: what it holds fixed, it then holds at the baseline.
+
+    Only values that the baseline did not read are replaced, so an empty scenario gives the baseline again.
+    """
+    solved, rows = BankArray(baseline.data), grid.layout.rows
+    definition, patches = grid.definition, []
+    for equation in definition.solved.values():
+        values = solved.series(equation.name, grid.horizon)
+        if not static:  # which reads its lags from the bank
+            patches.append(Patch([equation.name], grid.horizon.start, values[None]))
+        if equation.dummy and equation.target and equation.target in definition.optional:
+            is_free = grid.given[rows[equation.dummy], grid.solved_columns] == 0
+            patches.append(
+                Patch([equation.target], grid.horizon.start, np.where(is_free, values, np.nan)[None])
+            )
+    return grid.to_frame(patches)

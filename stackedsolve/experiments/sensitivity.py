@@ -19,13 +19,15 @@ from stackedsolve.banks.names import NameIndex, Names, split_names
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, warn_all
 from stackedsolve.experiments.derivatives.linearised import differentiating
+from stackedsolve.model.languages.formulas import between_commas
 from stackedsolve.newton.responses import input_jacobian, responses
 from stackedsolve.newton.system import System
 from stackedsolve.newton.terminal import TerminalKind
 from stackedsolve.simulation.answer import Answer
+from stackedsolve.simulation.formulas import Formula, names_and_formulas
 from stackedsolve.simulation.goals import moves_of
 from stackedsolve.simulation.grid import Grid
-from stackedsolve.simulation.model import Model, grid_of, solving_for
+from stackedsolve.simulation.model import Model, compiled, grid_of, solving_for
 from stackedsolve.simulation.request import Means, Request
 from stackedsolve.simulation.solution import Data
 from stackedsolve.simulation.solve import solve_on
@@ -116,6 +118,22 @@ def _instruments(grid: Grid, items: Names) -> list[Means]:
     return found
 
 
+def _outcomes(model: Model, given: Names) -> list[tuple[str, str]]:
+    """Each name or expression, with the text of its periods. Blanks part names too."""
+    definition = compiled(model).definition
+    index = NameIndex(map(definition.spelling, definition.solved), "endogenous series", definition.solved)
+    found = []
+    for text in [given] if isinstance(given, str) else map(str, given):
+        for part in between_commas(text):
+            is_formula = any(
+                isinstance(one, Formula) for one in names_and_formulas(part.partition(":")[0], index)
+            )
+            for item in [part] if is_formula else split_names(part):
+                pattern, _, periods = item.partition(":")
+                found.append((pattern.strip(), periods.strip()))
+    return found
+
+
 def multiplier_matrix(
     model: Model,
     bank: Data,
@@ -129,13 +147,14 @@ def multiplier_matrix(
 ) -> pd.DataFrame:
     """The derivative of each outcome (rows) by each instrument (columns), both indexed by series and period.
 
-    A name stands for all periods, and "name:2030..2035" for some. The instrument "name:2030..:shift"
-    is one shift in all those periods, and "%name" is a parameter.
+    A name stands for all periods, and "name:2030..2035" for some. An outcome may be an expression. The
+    instrument "name:2030..:shift" is one shift in all those periods, and "%name" is a parameter.
     """
-    grid = grid_of(model, bank, start, end)
+    asked = _outcomes(model, outcomes)
+    grid = grid_of(solving_for(model, [pattern for pattern, _ in asked], bank), bank, start, end)
     wanted = [
         (key, period)
-        for pattern, _, periods in (item.partition(":") for item in split_names(outcomes))
+        for pattern, periods in asked
         for key in grid.layout.endogenous.keys(pattern)
         for period in periods_of(grid, periods, pattern)
     ]

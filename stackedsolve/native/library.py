@@ -79,6 +79,11 @@ class Library:
         self._kernels: dict[str, Kernel] = {}
         self._lock = threading.Lock()
 
+    @classmethod
+    def of(cls, *files: Path) -> Library:
+        """Where the source is these files, one after the other."""
+        return cls(files, lambda: "\n".join(file.read_text(encoding="utf-8") for file in files))
+
     def __getitem__(self, name: str) -> Kernel:
         if not self._kernels:
             self.load()

@@ -30,8 +30,7 @@ from stackedsolve.newton.kernels import Leads, Periods
 from stackedsolve.newton.pattern import Pattern
 from stackedsolve.newton.regularity import MOST_PASSES, VANISHED, Probe, random_side
 
-_SOURCE = Path(__file__).with_name("kernels.py")
-KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
+KERNELS = Library.of(Path(__file__).with_name("kernels.py"), Path(__file__).with_name("vector_kernels.py"))
 
 # Right-hand sides go through a period in tiles of 4 MiB, which stay in the cache, but of no fewer
 # lanes than pay for reading the factors.

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.frames import descriptions_of, numeric_names
 from stackedsolve.banks.names import NameIndex
 from stackedsolve.banks.periods import Timeline
 from stackedsolve.errors import InputError
-from stackedsolve.experiments.paths import Pair, numeric_names, paths_of
+from stackedsolve.experiments.paths import Pair, paths_of
 from stackedsolve.model.names import description_of
 from stackedsolve.native.library import Floats
 from stackedsolve.report.contributions import contributions

@@ -2,35 +2,30 @@
 
 from __future__ import annotations
 
-import base64
-import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
-from stackedsolve import __version__
-from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.frames import descriptions_of, numeric_names
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
 from stackedsolve.estimation.result import Estimate
 from stackedsolve.experiments.batch import Batch
 from stackedsolve.experiments.multipliers import multiplier_table
-from stackedsolve.experiments.paths import Pair, Several, chosen, is_several, numeric_names, pairs_of
+from stackedsolve.experiments.paths import Pair, Several, chosen, is_several, pairs_of
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.longrun.projection import Projection
 from stackedsolve.model.names import description_of
 from stackedsolve.report.explorer import packed
-from stackedsolve.report.plots import Kind, default_series, plot, rendered
+from stackedsolve.report.markup import document, image, searchable, shipped_text, table_of
+from stackedsolve.report.plots import Kind, default_series, plot
 from stackedsolve.report.tables import number_text, row_texts
 from stackedsolve.report.views import caption, chosen_periods, largest_changes, view
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, Solution, bank_of
 
 _MOST_CHANGES, _MOST_PERIODS = 15, 9
-_FOLDER = Path(__file__).parent
 
 
 def write_report(
@@ -76,47 +71,6 @@ def check_report_format(path: PathLike) -> None:
         raise InputError(f"{path}: a report's file name must end in .html.")
 
 
-def _table(heads: Iterable[str], rows: Iterable[Iterable[str]], kind: str = "numbers") -> str:
-    head = "".join(f"<th>{escape(text)}</th>" for text in heads)
-    body = "\n".join("<tr>" + "".join(f"<td>{escape(text)}</td>" for text in row) + "</tr>" for row in rows)
-    table = f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
-    return f'<div class="scroll">{table}</div>'
-
-
-def _searchable(heading: str, tables: str) -> str:
-    return (
-        f'<section><h2>{heading}</h2><input type="search" aria-label="Search" '
-        f'placeholder="Search names and descriptions, or px*"> <output></output>{tables}</section>'
-    )
-
-
-def _image(figure: Figure) -> str:
-    content = base64.b64encode(rendered(figure, "svg")).decode()
-    return f'<img alt="{escape(figure.get_suptitle())}" src="data:image/svg+xml;base64,{content}">'
-
-
-def _joined(*names: str) -> str:
-    return "\n".join((_FOLDER / name).read_text(encoding="utf-8") for name in names)
-
-
-def _document(title: str, facts: Mapping[str, str], sections: list[str]) -> str:
-    style = _joined("uplot/uPlot.min.css", "page.css")
-    script = f"/* uPlot\n{_joined('uplot/LICENSE')}*/\n" + _joined(
-        "uplot/uPlot.iife.min.js", "page.js", "explorer.js"
-    )
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    listed = "".join(f"<div><dt>{name}</dt><dd>{escape(fact)}</dd></div>" for name, fact in facts.items())
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{escape(title)}</title><style>{style}</style></head>\n"
-        f"<body><header><h1>{escape(title)}</h1><dl>{listed}</dl></header>\n{''.join(sections)}\n"
-        f"<footer>stackedsolve {__version__}</footer><script>{script}</script></body></html>\n"
-    )
-
-
 def _estimate_page(estimate: Estimate, series: Names | None, title: str | None) -> str:
     figures = {"Fit": plot(estimate, series)}
     if estimate.long_run is not None:
@@ -129,10 +83,10 @@ def _estimate_page(estimate: Estimate, series: Names | None, title: str | None) 
         f'<section><h2>Estimates</h2><div class="scroll"><pre>{escape(repr(estimate))}</pre></div></section>'
     ]
     sections += [
-        f"<section><h2>{heading}</h2>{_image(figure)}</section>" for heading, figure in figures.items()
+        f"<section><h2>{heading}</h2>{image(figure)}</section>" for heading, figure in figures.items()
     ]
     facts = {"Method": estimate.method, "Sample": f"{estimate.start}-{estimate.end}"}
-    return _document(title or "Estimation", facts, sections)
+    return document(title or "Estimation", facts, sections)
 
 
 class _Page:
@@ -166,16 +120,18 @@ class _Page:
         if is_several(self.results):
             failures = self.results.failures if isinstance(self.results, Batch) else {}
             rows = [[name, "", str(failure)] for name, failure in failures.items()]
-            failed = f"<section><h2>Not solved</h2>{_table(['Scenario', '', 'Why'], rows, 'words')}</section>"
-            return _document(
+            failed = (
+                f"<section><h2>Not solved</h2>{table_of(['Scenario', '', 'Why'], rows, 'words')}</section>"
+            )
+            return document(
                 title, self.facts(), [failed if rows else "", *sections, self.assumptions(assumptions)]
             )
         sections += [self.changes(), self.assumptions(assumptions), self.all_series()]
         if isinstance(self.result, Solution):
             sections.append(
-                f"<section><h2>Solver</h2>{_image(plot(self.result, kind='convergence'))}</section>"
+                f"<section><h2>Solver</h2>{image(plot(self.result, kind='convergence'))}</section>"
             )
-        return _document(title, self.facts(), sections)
+        return document(title, self.facts(), sections)
 
     def facts(self) -> dict[str, str]:
         result = self.result
@@ -194,7 +150,7 @@ class _Page:
     def explorer(self, series: Names) -> str:
         shown = chosen(series, numeric_names(bank_of(self.result)))
         data = packed(self.pairs, self.timeline, shown, self.model)
-        return f'{_joined("explorer.html")}<template id="explorer-data">{data}</template>'
+        return f'{shipped_text("explorer.html")}<template id="explorer-data">{data}</template>'
 
     def multipliers(self, series: Names) -> str:
         if self.baseline is None or self.timeline.length < 2 * self.timeline.frequency:
@@ -205,12 +161,12 @@ class _Page:
             for key, values in zip(table.index, table.to_numpy(), strict=True)
         )
         heads = ["Series", "", *(f"Year {year}" for year in table.columns)]
-        return f"<section><h2>Multipliers, %</h2>{_table(heads, rows)}</section>"
+        return f"<section><h2>Multipliers, %</h2>{table_of(heads, rows)}</section>"
 
     def charts(self, series: Names | None) -> str:
         kinds: tuple[Kind, ...] = ("level", "growth") if self.baseline is None else ("percent", "level")
         images = (
-            _image(plot(self.results, series, baseline=self.given, kind=kind, start=self.start, end=self.end))
+            image(plot(self.results, series, baseline=self.given, kind=kind, start=self.start, end=self.end))
             for kind in kinds
         )
         return f"<section><h2>Charts</h2>{''.join(images)}</section>"
@@ -222,7 +178,9 @@ class _Page:
             [*self.named(name), *map(number_text, values)]
             for name, *values in changes.head(_MOST_CHANGES).itertuples(name=None)
         )
-        table = _table(["Series", "", "Largest in", *sides, "Difference", "%"], rows) if len(changes) else ""
+        table = (
+            table_of(["Series", "", "Largest in", *sides, "Difference", "%"], rows) if len(changes) else ""
+        )
         since = (
             f"change after {self.timeline.label(0)}" if self.baseline is None else "differ from the baseline"
         )
@@ -238,7 +196,7 @@ class _Page:
             ):
                 text = projection.assumed[name]
                 rows.append([*self.named(name), f"{text} (by default)" if name in defaults else text])
-        return _searchable("Assumptions", _table(["Input", "", "Assumption"], rows, "words")) if rows else ""
+        return searchable("Assumptions", table_of(["Input", "", "Assumption"], rows, "words")) if rows else ""
 
     def all_series(self) -> str:
         positions = chosen_periods(self.timeline.length, _MOST_PERIODS)
@@ -255,7 +213,7 @@ class _Page:
             rows = (
                 [*self.named(name), *row_texts(row)] for name, row in zip(frame.columns, values, strict=True)
             )
-            table = _table(["Series", "", *map(self.timeline.label, positions)], rows)
+            table = table_of(["Series", "", *map(self.timeline.label, positions)], rows)
             summary = f"<summary>{caption(kind, self.baseline is not None)}</summary>"
             tables.append(f"<details{'' if tables else ' open'}>{summary}{table}</details>")
-        return _searchable("All series", "".join(tables))
+        return searchable("All series", "".join(tables))

@@ -15,14 +15,14 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from stackedsolve.banks.frames import descriptions_of
+from stackedsolve.banks.frames import descriptions_of, numeric_names
 from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.estimation.recursive import Recursive
 from stackedsolve.estimation.result import Estimate
 from stackedsolve.experiments.batch import Batch
-from stackedsolve.experiments.paths import Pair, Several, numeric_names, pairs_of, shown_rows
+from stackedsolve.experiments.paths import Pair, Several, pairs_of, shown_rows
 from stackedsolve.experiments.stochastic import Draws
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.model.names import description_of

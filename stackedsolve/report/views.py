@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from stackedsolve.banks.frames import describe, descriptions_of, numbers_of
+from stackedsolve.banks.frames import describe, descriptions_of, numbers_of, numeric_names
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
@@ -13,7 +13,6 @@ from stackedsolve.experiments.multipliers import growth_rates, multipliers
 from stackedsolve.experiments.paths import (
     annual_means,
     chosen,
-    numeric_names,
     paths_of,
     shown_rows,
     whole_years,

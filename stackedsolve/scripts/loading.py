@@ -12,7 +12,7 @@ from stackedsolve import limits
 from stackedsolve.errors import ModelError, warn
 from stackedsolve.files import PathLike, decode, read_bytes, tidy
 from stackedsolve.model.equations import WITH_COEFFICIENTS, Definition
-from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.model.languages.frm.reader import read_frm
 from stackedsolve.model.languages.grammar import NAME
 from stackedsolve.model.languages.source import Dialect, Source, parse_varlist
 from stackedsolve.scripts.detection import (
@@ -191,18 +191,19 @@ def _with_coefficients(
     text: str, name: str, language: str, coefficients: PathLike | None, expectations: str | None = None
 ) -> Model:
     # Other users do not wait for these readers.
-    from stackedsolve.model.languages import bimets, eviews, pyfrbus
+    from stackedsolve.model.languages.bimets.reader import read_bimets
     from stackedsolve.model.languages.coefficients import read_coefficients
+    from stackedsolve.model.languages.eviews.reader import read_eviews
+    from stackedsolve.model.languages.pyfrbus import read_pyfrbus
 
     if len(text) > limits.MODEL_BYTES:
         raise ModelError(f"{name}: the text is larger than the limit of {limits.MODEL_BYTES // 2**20} MiB.")
     source = Source(text, name)
     values = [] if coefficients is None else read_coefficients(model_text(coefficients), str(coefficients))
     if language == "pyfrbus":
-        return _announced(pyfrbus.read_pyfrbus(source, values, expectations), {})
-    return _announced(
-        (bimets.read_bimets if language == "bimets" else eviews.read_eviews)(source, values), {}
-    )
+        return _announced(read_pyfrbus(source, values, expectations), {})
+    read = read_bimets if language == "bimets" else read_eviews
+    return _announced(read(source, values), {})
 
 
 def _coefficients_beside(path: Path) -> Path | None:

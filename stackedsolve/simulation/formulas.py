@@ -27,6 +27,10 @@ class Formula(NamedTuple):
     text: str
 
 
+def may_be_a_formula(text: str) -> bool:
+    return bool(_OPERATOR.search(text))
+
+
 def names_and_formulas(given: Names, index: NameIndex) -> list[str | Formula]:
     """The keys that names and wildcards match. Only what matches nothing can be an expression."""
     found: list[str | Formula] = []
@@ -35,7 +39,7 @@ def names_and_formulas(given: Names, index: NameIndex) -> list[str | Formula]:
             try:
                 found += index.keys(part)
             except InputError:
-                if not _OPERATOR.search(part):
+                if not may_be_a_formula(part):
                     raise
                 found.append(Formula(part))
     return list(dict.fromkeys(found))

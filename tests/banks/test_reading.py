@@ -156,3 +156,10 @@ def test_two_sheets_of_data_need_a_choice(folder):
 def test_a_formula_without_a_stored_result_is_not_taken_for_missing(folder):
     with pytest.raises(ss.BankError, match=r"cell B2.*no stored result"):
         ss.read_bank(workbook(data=[["år", "x"], [2020, "=1+1"]]))
+
+
+def test_a_row_of_totals_is_not_taken_for_a_gap(folder):
+    (folder / "b.csv").write_text("year,x\n2019,1\n2020,2\n2021,3\n2022,4\n8082,10\n")
+    with pytest.raises(ss.BankError, match=r"cell A6: 8082 lies centuries after .* total") as raised:
+        ss.read_bank("b.csv")
+    assert "--gaps" not in str(raised.value)

@@ -159,3 +159,14 @@ def test_an_edit_goes_with_other_features(base):
     goals = years(2020, 2020, **{"c/t": 6})
     found = ss.conditional_forecast(MODEL, base, goals, 2020, 2020, means="g", scenario=edit)
     close(found.data.loc[2020, "g"], 20, rtol=1e-6)
+
+
+def test_an_expression_is_an_outcome_of_a_matrix_and_of_a_decomposition():
+    model = ss.parse_model("FRML _I y = 2*g; FRML _I b = x + 1;")
+    bank = years(2020, 2021, g=5, x=3)
+    matrix = ss.multiplier_matrix(model, bank, "100 * b/y:2021, y:2020 b:2021", "g:2021, x:2021", 2020, 2021)
+    assert matrix.index.tolist() == [("100 * b/y", "2021"), ("y", "2020"), ("b", "2021")]
+    close(matrix, [[-8, 10], [0, 0], [0, 1]])
+    assert len(ss.multiplier_matrix(model, bank, "y* b:2021", "g", 2020, 2021)) == 3
+    shocks = [ss.Update("g", "add", 5), ss.Update("x", "add", 4)]
+    close(ss.decompose_shocks(model, bank, shocks, "b/y", 2020, 2021), [[-0.3, 0.3]] * 2)

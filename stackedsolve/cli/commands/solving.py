@@ -15,7 +15,7 @@ from stackedsolve.cli.console import Console
 from stackedsolve.cli.display import display, kind_of
 from stackedsolve.errors import InputError, SolveError, warn
 from stackedsolve.experiments.idle import Reach
-from stackedsolve.experiments.running import answer_to, edited_by, model_for
+from stackedsolve.experiments.running import answer_to, cloned, edited_by, model_for
 from stackedsolve.experiments.scenario import Scenario
 from stackedsolve.report.views import view
 from stackedsolve.simulation.model import Model, grid_of
@@ -74,7 +74,7 @@ def solve(options: Namespace, console: Console) -> None:
         settings = inputs.solve_settings(options)
         baseline = unshocked.solve(bank, options.start, options.end, static=options.static, **settings)
         grid = grid_of(unshocked, bank, options.start, options.end)
-        bank = gekko_habits.cloned(grid, baseline, static=options.static)
+        bank = cloned(grid, baseline, static=options.static)
     solution = _solved(options, model, bank, scenario)
     printing.print_summary(console, solution)
     display(options, console, solution, baseline, scenarios.as_assumptions(options, scenario))

@@ -10,10 +10,11 @@ from stackedsolve.errors import ModelError
 from stackedsolve.files import tidy
 from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import Ref, references
-from stackedsolve.model.languages import bimets, eviews
+from stackedsolve.model.languages.bimets.reader import read_bimets
 from stackedsolve.model.languages.coefficients import Coefficient
+from stackedsolve.model.languages.eviews.reader import AddFactor, read_eviews, with_add_factor
 from stackedsolve.model.languages.formulas import read_formula
-from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.model.languages.frm.reader import read_frm
 from stackedsolve.model.languages.grammar import NAME
 from stackedsolve.model.languages.source import Source
 from stackedsolve.model.names import key_among
@@ -74,11 +75,11 @@ def _read(old: Definition, text: str) -> Definition:
         if one.filed_as
     ]
     if old.dialect == "eviews":
-        return _with_old_add_factors(old, eviews.read_eviews(Source(text, _SOURCE), values))
+        return _with_old_add_factors(old, read_eviews(Source(text, _SOURCE), values))
     if old.dialect == "bimets":
         whole = text if re.match(r"\s*MODEL\b", text) else f"MODEL\n{text}\nEND"
         # A new specification is to be estimated anew, so it takes no old values.
-        return bimets.read_bimets(Source(whole, _SOURCE), [])
+        return read_bimets(Source(whole, _SOURCE), [])
     if old.dialect in ("gekko", "modelflow"):
         new = read_frm(text, _SOURCE, old.dialect, old.parameters.values())  # type: ignore[arg-type]
         if new.sections:
@@ -94,7 +95,7 @@ def _with_old_add_factors(old: Definition, new: Definition) -> Definition:
         term = old.solved[equation.name].add_factor if equation.name in old.solved else None
         if term and equation.written and Ref(term) not in equation.reads:
             plain = replace(equation, left=equation.written[0], right=equation.written[1])
-            equation = eviews.with_add_factor(plain, eviews.AddFactor(term), set(old.solved))
+            equation = with_add_factor(plain, AddFactor(term), set(old.solved))
         equations.append(equation)
     return replace(new, equations=tuple(equations))
 

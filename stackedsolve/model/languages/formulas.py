@@ -10,7 +10,7 @@ from stackedsolve.errors import InputError, warn
 from stackedsolve.files import tidy
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.expression import Expression, Parameter, series, substituted
-from stackedsolve.model.languages.frm_expressions import Context, parse_expression
+from stackedsolve.model.languages.frm.expressions import Context, parse_expression
 from stackedsolve.model.languages.source import SyntaxFault
 from stackedsolve.model.names import key_among, plain_key
 
@@ -53,8 +53,8 @@ def between_commas(text: str) -> list[str]:
 
 
 def _with_coefficients(definition: Definition, text: str) -> Expression:
-    from stackedsolve.model.languages.bimets_expressions import MdlParser  # other users do not wait for these
-    from stackedsolve.model.languages.eviews_expressions import Scope
+    from stackedsolve.model.languages.bimets.expressions import MdlParser  # other users do not wait for these
+    from stackedsolve.model.languages.eviews.expressions import Scope
 
     declared = definition.parameters
     if definition.dialect == "bimets":

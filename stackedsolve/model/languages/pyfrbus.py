@@ -13,17 +13,16 @@ from stackedsolve.errors import ModelError, listing
 from stackedsolve.model.equations import Definition, Equation
 from stackedsolve.model.expression import Ref
 from stackedsolve.model.languages.coefficients import Coefficient
-from stackedsolve.model.languages.eviews import (
+from stackedsolve.model.languages.eviews.expressions import Scope
+from stackedsolve.model.languages.eviews.reader import (
     AddFactor,
     by_vector,
-    check_nodes,
     definition_of,
     sides,
     with_add_factor,
 )
-from stackedsolve.model.languages.eviews_expressions import Scope
 from stackedsolve.model.languages.grammar import NAME
-from stackedsolve.model.languages.source import MOST_FAULTS, Place, Source, SyntaxFault
+from stackedsolve.model.languages.source import MOST_FAULTS, Place, Source, SyntaxFault, check_nodes
 
 _COEFFICIENT = re.compile(rf"({NAME})(?:\((\d{{1,9}})\))?")
 _ALIASES = {"wp": "mcwp"}

@@ -10,6 +10,8 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from stackedsolve import limits
+from stackedsolve.errors import ModelError
 from stackedsolve.model.equations import Section
 
 Dialect = Literal["gekko", "modelflow"]
@@ -76,6 +78,11 @@ class Source:
         shown = "".join(character if character.isprintable() else " " for character in shown)
         place = f"{self.place(fault.offset)}:{fault.offset - start + 1}"
         return f"{place}: {fault}\n    {shown}\n    {' ' * (fault.offset - left)}^"
+
+
+def check_nodes(source: str, nodes: int) -> None:
+    if nodes > limits.MODEL_NODES:
+        raise ModelError(f"{source}: expands past the limit of {limits.MODEL_NODES:,} terms.")
 
 
 def fault_report(source: Source, faults: list[SyntaxFault]) -> str:

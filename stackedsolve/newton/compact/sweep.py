@@ -17,8 +17,7 @@ from stackedsolve.newton.compact.operations import operations
 from stackedsolve.newton.regularity import Probe, random_side
 from stackedsolve.newton.sweep import Sweep, dense_bytes
 
-_SOURCE = Path(__file__).with_name("kernels.py")
-KERNELS = Library([_SOURCE], lambda: _SOURCE.read_text(encoding="utf-8"))
+KERNELS = Library.of(Path(__file__).with_name("kernels.py"))
 
 # Bytes of dense factors. Fewer stay in the cache as they are. More are solved on several cores, and a
 # second copy would count against the limit on memory.

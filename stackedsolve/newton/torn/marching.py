@@ -30,13 +30,9 @@ _NUDGE, _DIFFERENCE, _LEAST_LEARNT = 1e-6, 1e-7, 1e-10
 _SMALLEST_UNIT = 1e-2
 
 
-def _library(*files: Path) -> Library:
-    return Library(files, lambda: "\n".join(file.read_text(encoding="utf-8") for file in files))
-
-
 _HERE = Path(__file__).parent
-ONE_LANE = _library(_HERE / "kernels.py", _HERE / "one_lane.py")
-MANY_LANES = _library(
+ONE_LANE = Library.of(_HERE / "kernels.py", _HERE / "one_lane.py")
+MANY_LANES = Library.of(
     _HERE / "kernels.py", _HERE / "many_lanes.py", _HERE.parents[1] / "jacobian" / "elementary.py"
 )
 

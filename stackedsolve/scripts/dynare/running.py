@@ -13,7 +13,8 @@ from stackedsolve.experiments.history import residuals
 from stackedsolve.longrun.roots import BlanchardKahn, Dynamics
 from stackedsolve.model.languages.dynare import keywords
 from stackedsolve.model.languages.dynare.reader import ModFile
-from stackedsolve.scripts.dynare.session import Depth, Session
+from stackedsolve.scripts.dynare.host import Depth
+from stackedsolve.scripts.dynare.session import Session
 from stackedsolve.scripts.dynare.state import NeedsSolving
 from stackedsolve.scripts.dynare.steady import DYNARES_TOLERANCE
 from stackedsolve.scripts.matlab.evaluation import Unknown

@@ -1,68 +1,40 @@
-"""Runs a .mod file's statements in order, and keeps MATLAB from changing the answer unseen."""
+"""Runs a .mod file's statements in order."""
 
 from __future__ import annotations
 
-import enum
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
-
-import numpy as np
 
 from stackedsolve.errors import InputError, ModelError, SolveError, listing, warn
 from stackedsolve.longrun.roots import Dynamics
 from stackedsolve.model.languages.dynare import keywords
 from stackedsolve.model.languages.dynare.reader import ModFile
-from stackedsolve.model.languages.dynare.statements import Piece, Statement
+from stackedsolve.model.languages.dynare.statements import Statement
 from stackedsolve.model.languages.source import Place
-from stackedsolve.model.languages.trees import ScriptFault
 from stackedsolve.scripts.dynare import data, options
-from stackedsolve.scripts.dynare.blocks import Blocks
+from stackedsolve.scripts.dynare.host import Depth, Host
 from stackedsolve.scripts.dynare.paths import Paths
 from stackedsolve.scripts.dynare.simulating import Simulator
-from stackedsolve.scripts.dynare.state import DataFile, Number, Shock, State
+from stackedsolve.scripts.dynare.state import DataFile, Number, Shock
 from stackedsolve.scripts.dynare.steady import SteadyStates
 from stackedsolve.scripts.matlab import files
-from stackedsolve.scripts.matlab.evaluation import Evaluator, Unknown, as_value
-from stackedsolve.scripts.matlab.functions import Value, scalar
-from stackedsolve.scripts.matlab.interpreter import Interpreter
-from stackedsolve.scripts.matlab.program import Foreign, Nesting, Simple, Step
-from stackedsolve.scripts.matlab.syntax import parsed, sides_of, statements_in
+from stackedsolve.scripts.matlab.evaluation import Unknown
+from stackedsolve.scripts.matlab.program import Foreign, Nesting, Step
+from stackedsolve.scripts.matlab.syntax import sides_of, statements_in
 
 _STOCHASTIC_WORK = keywords.ESTIMATORS | {"stoch_simul", "extended_path", "calib_smoother", "identification"}
-# Fields that only hold names, results or the shocks' distribution.
-_IDLE_FIELDS = re.compile(
-    r"M_\.(?:Sigma_e|H|Correlation_matrix|\w*names_(?:long|tex)|dname)\b|oo_\.(?:irfs|dr)\b"
-)
 
 
-class Depth(enum.IntEnum):
-    """How much is computed."""
-
-    PARAMETERS = 1
-    STEADY_STATES = 2
-    SIMULATIONS = 3
-
-
-class Session(Interpreter):
-    structs = ("M_", "oo_", "options_")
-
+class Session(Host):
     def __init__(self, file: ModFile, parameters: Mapping[str, float], depth: Depth) -> None:
-        super().__init__(file.folder)
-        self.file, self.depth, self.state = file, depth, State(file, dict(parameters))
-        self.blocks = Blocks(self.state, self._evaluate)
+        super().__init__(file, parameters, depth)
         self.steady = SteadyStates(self.state, self.blocks)
         self.simulator = Simulator(self.state, self.steady)
         self.paths: Paths | None = None
         self.news: list[Shock] | None = None  # where the paths were set up for expectation errors
-        self.failure: SolveError | None = None  # of the latest solver call
         self.dynamics: Dynamics | None = None
         self.saved: dict[str, dict[str, Number]] = {}
-        self.skipped: dict[str, Place] = {}
-        # Why the parameters, or only the paths, may not be what Dynare would have.
-        self.doubt_on_parameters: str | None = None
-        self.doubt_on_paths: str | None = None
         # At the latest solver call.
         self.solver_place: Place | None = None
         self.values_then: dict[str, Number] = {}
@@ -83,7 +55,7 @@ class Session(Interpreter):
         else:
             self.state.uses_bounds = True
             self.blocks.steady_state_model()
-            self._raise_doubts()
+            self.raise_doubts()
         if self.depth is Depth.SIMULATIONS and self.skipped:
             places = listing(f"{what} ({place})" for what, place in self.skipped.items())
             warn(f"Skipped, as no part of a deterministic simulation: {places}.")
@@ -116,102 +88,6 @@ class Session(Interpreter):
                 f"{listing(lost)}. Give that a line of its own."
             )
 
-    def _evaluate(self, piece: Piece, own: Mapping[str, Number]) -> Value:
-        place, state = self.state.place(piece), self.state
-
-        def look_up(name: str) -> Value:
-            if name not in own and name not in state.kinds:
-                return self.look_up(name)
-            value = own[name] if name in own else state.values.get(name)
-            if value is None:
-                return Unknown(f"{place}: the parameter {name} has no value yet")
-            return value if isinstance(value, Unknown) else np.array([[value]])
-
-        try:
-            parsed(piece.text)
-        except ScriptFault as fault:
-            self.blocks.fail(piece, f"{fault}.")
-        return self.attempt(place, piece.text, Evaluator(look_up, self.budget))
-
-    def look_up(self, name: str) -> Value:
-        state = self.state
-        if name == "get_param_by_name":
-            return lambda parameter: self._column([parameter])
-        if name == "M_":
-            names = {
-                "endo": state.endogenous,
-                "exo": state.exogenous,
-                "param": self.file.declared.named("parameters"),
-            }
-            counts = {"orig_endo_nbr": "endo", "exo_nbr": "exo", "param_nbr": "param"}
-            return {
-                "params": self._column(names["param"]),
-                **{f"{kind}_names": own for kind, own in names.items()},
-                **{field: as_value(len(names[kind])) for field, kind in counts.items()},
-            }
-        if name == "oo_":
-            return {
-                "steady_state": self._column(state.endogenous),
-                "exo_steady_state": self._column(state.exogenous),
-                "deterministic_simulation": {"status": as_value(self.failure is None)},
-            }
-        return {"periods": as_value(state.periods)} if name == "options_" else super().look_up(name)
-
-    def _column(self, names: list[str]) -> Value:
-        values = [self.state.values.get(name, math.nan) for name in names]
-        unknown = next((value for value in values if isinstance(value, Unknown)), None)
-        return unknown or np.array(values, dtype=float).reshape(-1, 1)
-
-    def cannot_run(self, reason: str) -> None:
-        self.doubt_on_parameters = self.doubt_on_parameters or reason
-
-    def _raise_doubts(self) -> None:
-        state = self.state
-        if self.doubt_on_paths and self.depth is Depth.SIMULATIONS:
-            raise ModelError(f"{self.doubt_on_paths}. Skipping that would change the answer.")
-        if not self.doubt_on_parameters:
-            return
-        unassigned = [name for name in state.needed_parameters if name not in state.assigned_by_the_file]
-        if unassigned and state.overrides.keys() >= set(unassigned):
-            return warn(
-                f"{self.doubt_on_parameters}. It is skipped, and taken to set only the parameters given."
-            )
-        lacking = listing((name for name in unassigned if name not in state.overrides), 40)
-        advice = (
-            f" If it only sets {lacking}, give those with --set NAME=VALUE (in Python, parameters={{...}})."
-        )
-        raise ModelError(
-            f"{self.doubt_on_parameters}. Skipping that could change the answer.{advice if lacking else ''}"
-        )
-
-    def write_struct(self, place: Place, target: str, value: str, unknown: Unknown | None) -> None:
-        if target.startswith("options_"):
-            if not options.set_field(self.state, target, unknown or self.attempt(place, value), place):
-                self.skipped.setdefault(target[:60], place)
-        elif not _IDLE_FIELDS.match(target):
-            reason = f"{place}: MATLAB that writes to {re.split('[({]', target)[0][:60]} is not run"
-            if target.startswith("M_") and not re.match(r"M_\.(?:det_shocks|\w*histval)", target):
-                return self.cannot_run(reason)
-            self.doubt_on_paths = self.doubt_on_paths or reason
-            if "steady_state" in target:
-                self.state.values |= dict.fromkeys(self.state.series, Unknown(reason))
-
-    def call(self, step: Simple, name: str, unknown: Unknown | None) -> bool:
-        if name != "set_param_value":
-            return False
-        arguments = statements_in(step.text[len(name) :].strip()[1:-1])
-        parameter = self.attempt(step.place, arguments[0]) if len(arguments) == 2 else None
-        if not isinstance(parameter, str) or (unknown and parsed(arguments[0]).kind != "text"):
-            self.cannot_run(
-                unknown.reason if unknown else f"{step.place}: it is not known which parameter is set"
-            )
-        elif self.state.kinds.get(parameter) != "parameters":
-            raise ModelError(f"{step.place}: {parameter[:40]} is not declared with parameters.")
-        else:
-            value = unknown or self.attempt(step.place, arguments[1])
-            self.state.set(parameter, value if isinstance(value, Unknown) else scalar(value))
-        return True
-
     def foreign(self, step: Foreign, unknown: Unknown | None) -> None:
         statement, place, keyword = step.statement, step.place, step.statement.keyword
         if keyword in ("resid", "stoch_simul") and not unknown:
@@ -229,7 +105,7 @@ class Session(Interpreter):
             name = self.blocks.parameter(statement)
             if unknown:
                 self.state.set(name, unknown)
-            self.workspace[name] = self._column([name])
+            self.workspace[name] = self.column([name])
         elif unknown:
             self.cannot_run(unknown.reason)
         else:
@@ -287,7 +163,7 @@ class Session(Interpreter):
     def _steady(self, place: Place, *, by_homotopy: bool) -> None:
         state = self.state
         if self.depth is not Depth.PARAMETERS:
-            self._raise_doubts()
+            self.raise_doubts()
             self.steady.compute(place, by_homotopy=by_homotopy)
         elif self.file.steady_state_model is not None:
             self.blocks.steady_state_model()
@@ -319,7 +195,7 @@ class Session(Interpreter):
         self._formulas_at_setup(place)
         if self.depth is not Depth.SIMULATIONS:
             return
-        self._raise_doubts()
+        self.raise_doubts()
         if "datafile" in statement.options and not has_errors:
             state.initval_file = _data_file(statement, place)
         self.paths, self.news = Paths(state, place), None
@@ -347,7 +223,7 @@ class Session(Interpreter):
 
     def _simulate(self, statement: Statement, place: Place) -> None:
         state, has_errors = self.state, "expectation_errors" in statement.keyword
-        self._raise_doubts()
+        self.raise_doubts()
         if "endval_steady" in statement.options and statement.keyword != "simul":
             self._steady(place, by_homotopy=False)
             if self.paths:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stackedsolve.banks.periods import hull
 from stackedsolve.errors import InputError
 from stackedsolve.experiments.updates import operated
 from stackedsolve.model.expression import Expression
@@ -22,7 +23,6 @@ from stackedsolve.scripts.gekko.values import (
     as_number,
     as_series,
     empty_series,
-    hull,
     kind_of,
     values_over,
 )

@@ -11,21 +11,13 @@ from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.delimited import write_gekko_csv
 from stackedsolve.banks.formats import read_bank, write_bank
 from stackedsolve.banks.options import Options
+from stackedsolve.banks.periods import hull, overlap
 from stackedsolve.errors import BankError, InputError, listing, warn
 from stackedsolve.files import write_atomically
 from stackedsolve.scripts.gekko.evaluating import Evaluator
 from stackedsolve.scripts.gekko.state import Bank, Name, State, name_of, series_of
 from stackedsolve.scripts.gekko.terms import Statement
-from stackedsolve.scripts.gekko.values import (
-    FREQUENCIES,
-    Series,
-    Span,
-    empty_series,
-    frame_of,
-    hull,
-    overlap,
-    series_in,
-)
+from stackedsolve.scripts.gekko.values import FREQUENCIES, Series, Span, empty_series, frame_of, series_in
 from stackedsolve.simulation.model import compiled
 
 SUFFIXES = {"gbk": ".gbk", "csv": ".csv", "xlsx": ".xlsx", "prn": ".prn", "tsd": ".tsd", "pcim": ".bnk"}

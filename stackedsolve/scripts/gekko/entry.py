@@ -8,7 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray, Patch
-from stackedsolve.banks.periods import Period, timeline_of
+from stackedsolve.banks.frames import holds_numbers
+from stackedsolve.banks.periods import Period, overlap, timeline_of
 from stackedsolve.files import PathLike
 from stackedsolve.model.equations import Definition, Section
 from stackedsolve.scripts.gekko.banking import frames_of
@@ -16,7 +17,7 @@ from stackedsolve.scripts.gekko.checking import problems_in, script_in, section_
 from stackedsolve.scripts.gekko.reading import Problem
 from stackedsolve.scripts.gekko.running import Runner
 from stackedsolve.scripts.gekko.state import name_of, series_of
-from stackedsolve.scripts.gekko.values import LETTERS, Series, Span, overlap
+from stackedsolve.scripts.gekko.values import LETTERS, Series, Span
 from stackedsolve.simulation.model import Model
 
 
@@ -62,7 +63,7 @@ def run_section(definition: Definition, name: str, bank: pd.DataFrame, horizon: 
     state.settings["freq"] = LETTERS[frequency]
     state.time = Span(Period(frequency, horizon[0]), Period(frequency, horizon[-1]))
     for key, column in array.names.positions.items():
-        if bank.dtypes.iloc[column].kind in "fiub":
+        if holds_numbers(bank.dtypes.iloc[column]):
             series = Series(
                 frequency, first, array.series(key, array.timeline.periods), str(bank.columns[column])
             )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stackedsolve import limits
-from stackedsolve.banks.periods import EARLIEST_DATE, Period
+from stackedsolve.banks.periods import EARLIEST_DATE, Period, hull
 from stackedsolve.errors import InputError
 from stackedsolve.model.evaluate import operate
 from stackedsolve.scripts.gekko.values import (
@@ -19,7 +19,6 @@ from stackedsolve.scripts.gekko.values import (
     as_number,
     as_text,
     as_whole,
-    hull,
     kind_of,
     values_over,
     wrong_kind,

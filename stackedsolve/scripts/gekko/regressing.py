@@ -9,7 +9,7 @@ from stackedsolve.banks.periods import Timeline
 from stackedsolve.errors import InputError
 from stackedsolve.estimation.estimate import estimate
 from stackedsolve.estimation.result import Estimate
-from stackedsolve.model.languages.frm import read_frm
+from stackedsolve.model.languages.frm.reader import read_frm
 from stackedsolve.native.library import Floats
 from stackedsolve.scripts.gekko.evaluating import Evaluator
 from stackedsolve.scripts.gekko.terms import Statement

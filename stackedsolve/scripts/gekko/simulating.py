@@ -18,7 +18,6 @@ from stackedsolve.scripts.gekko.terms import Statement
 from stackedsolve.scripts.gekko.values import LETTERS, Series, empty_series, frame_of, series_in
 from stackedsolve.simulation.compiled import CompiledModel
 from stackedsolve.simulation.model import Model, compiled, grid_of
-from stackedsolve.simulation.solution import Solution
 
 _TERMINALS: dict[str, TerminalKind] = {"const": "const", "exo": "data", "growth": "growth"}
 
@@ -94,7 +93,7 @@ class Simulation:
             if key not in work or old.over(periods).tobytes() != values.tobytes():
                 work[key] = old.with_values(periods.start, values)
 
-    def solve(self, *, fix: bool, static: bool) -> Solution:
+    def solve(self, *, fix: bool, static: bool) -> None:
         state, bank = self.state, self.bank()
         goals = self.goals() if fix and (state.goals or state.means) else None
         solution = self.model.solve(
@@ -102,7 +101,6 @@ class Simulation:
             goals=goals, means=None if goals is None else state.means, static=static, missing=self.missing,  # type: ignore[arg-type]
         )  # fmt: skip
         self.store(series_in(solution.data))
-        return solution
 
     def goals(self) -> pd.DataFrame:
         state = self.state

@@ -13,7 +13,15 @@ from stackedsolve.banks.arrays import observed
 from stackedsolve.banks.contents import Contents
 from stackedsolve.banks.delimited import gekko_label
 from stackedsolve.banks.frames import check_cells, describe, new_bank
-from stackedsolve.banks.periods import FREQUENCY_NAMES, LAST_YEAR, Period, Timeline, parse_period
+from stackedsolve.banks.periods import (
+    FREQUENCY_NAMES,
+    LAST_YEAR,
+    Period,
+    Timeline,
+    hull,
+    overlap,
+    parse_period,
+)
 from stackedsolve.errors import InputError
 from stackedsolve.native.library import Floats
 
@@ -88,15 +96,6 @@ def frame_of(series: Sequence[Series], frequency: int, periods: range) -> pd.Dat
     values = np.array([one.over(periods) for one in series]).reshape(len(series), len(periods))
     frame = new_bank(Timeline.over(frequency, periods), [one.name for one in series], values)
     return describe(frame, {one.name.upper(): one.description for one in series})
-
-
-def overlap(one: range, other: range) -> range:
-    return range(max(one.start, other.start), min(one.stop, other.stop))
-
-
-def hull(spans: Sequence[range]) -> range:
-    spans = [span for span in spans if span]
-    return range(min(span.start for span in spans), max(span.stop for span in spans)) if spans else range(0)
 
 
 class Span(NamedTuple):

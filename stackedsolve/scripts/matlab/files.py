@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from stackedsolve import limits
+from stackedsolve.banks.frames import holds_numbers
 from stackedsolve.errors import ModelError
 from stackedsolve.files import decode, read_bytes
 from stackedsolve.model.languages.dynare.statements import matlab_lines
@@ -69,5 +70,5 @@ def read_mat(path: Path) -> dict[str, np.ndarray | None]:
     except Exception:  # SciPy raises all kinds on a damaged file
         raise ScriptFault(f"{path} is not a .mat file of version 7 or earlier") from None
     arrays = {name: found[name] for name in plain if isinstance(found.get(name), np.ndarray)}
-    real = {name: array.astype(float) for name, array in arrays.items() if array.dtype.kind in "fiub"}
+    real = {name: array.astype(float) for name, array in arrays.items() if holds_numbers(array.dtype)}
     return {name: real.get(name) for name, _, _ in listed}

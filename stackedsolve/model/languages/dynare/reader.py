@@ -10,7 +10,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from stackedsolve import limits
 from stackedsolve.errors import ModelError
 from stackedsolve.model.equations import Declared, Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, apply, references, series
@@ -25,7 +24,7 @@ from stackedsolve.model.languages.dynare.statements import (
     options_in,
 )
 from stackedsolve.model.languages.grammar import EQUALS, NAME
-from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, fault_report
+from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, check_nodes, fault_report
 from stackedsolve.model.matching import matched
 from stackedsolve.model.names import plain_key
 
@@ -200,8 +199,7 @@ class _ModelReader:
                 nodes += self.read(tags, piece)
             except SyntaxFault as fault:
                 faults.append(fault)
-            if nodes > limits.MODEL_NODES:
-                raise ModelError(f"{source.name}: expands past the limit of {limits.MODEL_NODES:,} terms.")
+            check_nodes(source.name, nodes)
             if len(faults) > MOST_FAULTS:
                 break
         if faults:

@@ -20,13 +20,12 @@ from stackedsolve.model.expression import (
     shifted,
     subtree_starts,
 )
-from stackedsolve.model.languages.bimets_expressions import MdlParser
-from stackedsolve.model.languages.bimets_groups import Group, Span, groups_in, without_comments
+from stackedsolve.model.languages.bimets.expressions import MdlParser
+from stackedsolve.model.languages.bimets.groups import Group, Span, groups_in, without_comments
 from stackedsolve.model.languages.coefficients import Coefficient
-from stackedsolve.model.languages.eviews import check_nodes
 from stackedsolve.model.languages.grammar import EQUALS, NAME
 from stackedsolve.model.languages.solving import form_of, solved_for
-from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, fault_report
+from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, check_nodes, fault_report
 from stackedsolve.model.names import keys_for
 
 _SERIES = re.compile(rf"(?<![\w.])({NAME})\b(?!\s*\()")

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from stackedsolve.banks.cells import MISSING
+from stackedsolve.banks.tables.cells import MISSING
 
 PERIOD_HEADINGS = {"PERIOD", "PERIODE", "DATE", "DATO"}
 TIME_HEADINGS = PERIOD_HEADINGS | {"YEAR", "ÅR", "AAR", "TID", "TIME", "QUARTER", "KVARTAL", "MONTH", "MÅNED"}

@@ -12,11 +12,20 @@ from stackedsolve.errors import ModelError, listing, suggestion
 from stackedsolve.files import tidy
 from stackedsolve.model.equations import Declared, Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, apply, series
-from stackedsolve.model.languages import codes, traps
-from stackedsolve.model.languages.frm_expressions import Context, Remark, parameter_leaf, parse_expression
+from stackedsolve.model.languages import codes
+from stackedsolve.model.languages.frm import traps
+from stackedsolve.model.languages.frm.expressions import Context, Remark, parameter_leaf, parse_expression
 from stackedsolve.model.languages.functions import CHANGES, level
 from stackedsolve.model.languages.grammar import EQUALS, NAME, NUMBER
-from stackedsolve.model.languages.source import MOST_FAULTS, Dialect, Source, SyntaxFault, fault_report, strip
+from stackedsolve.model.languages.source import (
+    MOST_FAULTS,
+    Dialect,
+    Source,
+    SyntaxFault,
+    check_nodes,
+    fault_report,
+    strip,
+)
 
 _STATEMENT = {"gekko": re.compile(r"[^$;\s][^$;]*"), "modelflow": re.compile(r"[^$\s][^$]*")}
 _FRML = re.compile(r"\bFRML(?:\s+\w|\s*<)", re.IGNORECASE)
@@ -305,8 +314,7 @@ class _Reader:
             )
 
     def raise_faults(self) -> None:
-        if self.nodes > limits.MODEL_NODES:
-            raise ModelError(f"{self.source.name}: expands past the limit of {limits.MODEL_NODES:,} terms.")
+        check_nodes(self.source.name, self.nodes)
         if self.faults:
             raise ModelError(fault_report(self.source, self.faults))
 

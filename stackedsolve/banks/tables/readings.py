@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from stackedsolve.banks.cells import MISSING
-from stackedsolve.banks.dates import bare_year, is_dated, looks_like_period, part_of_year
 from stackedsolve.banks.options import Options, ambiguous
 from stackedsolve.banks.periods import LAST_YEAR
-from stackedsolve.banks.sheet import (
+from stackedsolve.banks.tables.axis import bare_year, is_dated, looks_like_period, part_of_year
+from stackedsolve.banks.tables.cells import MISSING
+from stackedsolve.banks.tables.sheet import (
     MOST_TITLE_ROWS,
     NAME_HEADINGS,
     PERIOD_HEADINGS,

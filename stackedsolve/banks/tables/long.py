@@ -6,9 +6,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from stackedsolve.banks.cells import MISSING
-from stackedsolve.banks.labels import Labels, full_text, joined_names
-from stackedsolve.banks.sheet import Row, holds_text, is_numeric
+from stackedsolve.banks.tables.cells import MISSING
+from stackedsolve.banks.tables.labels import Labels, full_text, joined_names
+from stackedsolve.banks.tables.sheet import Row, holds_text, is_numeric
 
 _VALUE_HEADINGS = {"VALUE", "VALUES", "OBS_VALUE", "OBSVALUE", "INDHOLD", "VÆRDI"}
 _ABOUT_ONE_VALUE = re.compile(r"FLAG|STATUS|FOOTNOTE|^NOTES?$|COMMENT|UPDATE", re.IGNORECASE)

@@ -18,7 +18,7 @@ from stackedsolve.model.expression import (
     shifted,
     substituted,
 )
-from stackedsolve.model.languages.frm_expressions import Remark
+from stackedsolve.model.languages.frm.expressions import Remark
 from stackedsolve.model.languages.functions import CHANGES, FUNCTIONS, ArgumentFault, Function
 from stackedsolve.model.languages.grammar import (
     AND,

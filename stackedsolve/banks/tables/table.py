@@ -10,19 +10,23 @@ import numpy as np
 import pandas as pd
 
 from stackedsolve.banks.assembly import assemble, unique, unique_series
-from stackedsolve.banks.cells import to_numbers, without_flags
-from stackedsolve.banks.dates import looks_like_period, of_one_frequency, part_of_year, to_periods
 from stackedsolve.banks.frames import check_cells, describe
-from stackedsolve.banks.labels import filled_down, full_text, joined_names
-from stackedsolve.banks.long import Long, lacks_its_labels, long_form, series_of
 from stackedsolve.banks.options import Options
 from stackedsolve.banks.periods import Period
-from stackedsolve.banks.readings import find_reading, part_letter
-from stackedsolve.banks.sheet import TEXT_HEADINGS, Row, holds_text, is_blank, place_of, width_of
+from stackedsolve.banks.tables.axis import (
+    Place,
+    looks_like_period,
+    of_one_frequency,
+    part_of_year,
+    to_periods,
+)
+from stackedsolve.banks.tables.cells import to_numbers, without_flags
+from stackedsolve.banks.tables.labels import filled_down, full_text, joined_names
+from stackedsolve.banks.tables.long import Long, lacks_its_labels, long_form, series_of
+from stackedsolve.banks.tables.readings import find_reading, part_letter
+from stackedsolve.banks.tables.sheet import TEXT_HEADINGS, Row, holds_text, is_blank, place_of, width_of
 from stackedsolve.errors import BankError, listing, warn
 from stackedsolve.model.names import by_key
-
-Place = Callable[[int], str]
 
 
 def read_table(rows: list[Row], options: Options, usual_decimal: str) -> pd.DataFrame:

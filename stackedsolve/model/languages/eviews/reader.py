@@ -7,16 +7,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from stackedsolve import limits
 from stackedsolve.errors import ModelError, listing
 from stackedsolve.model.equations import Declared, Definition, Equation
 from stackedsolve.model.expression import Expression, Ref, apply, series, substituted
 from stackedsolve.model.languages import codes
 from stackedsolve.model.languages.coefficients import Coefficient
-from stackedsolve.model.languages.eviews_expressions import Scope
+from stackedsolve.model.languages.eviews.expressions import Scope
 from stackedsolve.model.languages.grammar import NAME
 from stackedsolve.model.languages.solving import form_of, solved_for
-from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, fault_report
+from stackedsolve.model.languages.source import MOST_FAULTS, Source, SyntaxFault, check_nodes, fault_report
 
 _COMMENT = re.compile(r"'[^\n]*")
 _CONTINUATION = re.compile(r"(?<=[^\w])_[ \t]*\n")  # a name may end in _
@@ -87,11 +86,6 @@ def by_vector(coefficients: Iterable[Coefficient]) -> dict[tuple[str, str], Decl
             )
         found[one.group.upper(), one.label] = one.declared()
     return found
-
-
-def check_nodes(source: str, nodes: int) -> None:
-    if nodes > limits.MODEL_NODES:
-        raise ModelError(f"{source}: expands past the limit of {limits.MODEL_NODES:,} terms.")
 
 
 def _lines(code: str) -> Iterator[tuple[int, int]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from stackedsolve.errors import suggestion
 from stackedsolve.model.equations import Declared
 from stackedsolve.model.expression import Expression, Parameter, Ref, apply, series
-from stackedsolve.model.languages import traps
+from stackedsolve.model.languages.frm import traps
 from stackedsolve.model.languages.functions import CHANGES, FUNCTIONS, Change, Function
 from stackedsolve.model.languages.grammar import (
     ARITHMETIC,

@@ -1,0 +1,1 @@
+"""EViews' model text."""

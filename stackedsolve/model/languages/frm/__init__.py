@@ -1,0 +1,1 @@
+"""Gekko's and ModelFlow's .frm."""
