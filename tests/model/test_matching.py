@@ -4,7 +4,7 @@ import pytest
 
 import stackedsolve as ss
 from stackedsolve.model.equations import Definition, Equation
-from stackedsolve.model.languages.frm_expressions import Context, parse_expression
+from stackedsolve.model.languages.frm.expressions import Context, parse_expression
 from stackedsolve.model.matching import matched
 from stackedsolve.simulation.model import model_from
 from tests.support import close, years
