@@ -100,6 +100,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {spellings[nearest[0]]}?" if nearest else ""
 
 
+def first_lines(lines: list[str], most: int) -> list[str]:
+    """Cut a long list short, with a last line that says so."""
+    return [*lines[:most], f"... and {len(lines) - most} more."] if len(lines) > most else lines
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """Join items with commas, cutting a long list short."""
     words = [str(item) for item in items]

@@ -12,6 +12,7 @@ PERIODS = 200_000
 BANK_CELLS = 200_000_000
 UNKNOWNS = 50_000_000
 FACTOR_BYTES = 16 * 2**30
+GOALS = 5000  # their border is a dense matrix, which takes minutes to decompose past this
 INSTRUMENTS = 1000  # values in optimal policy, whose optimiser works on dense matrices
 # In macros and scripts: brackets, blocks, includes and calls within each other.
 SCRIPT_NESTING = 40

@@ -16,9 +16,12 @@ Names = str | Iterable[str]
 _BANKS_REMEMBERED = 8
 
 
+def texts_of(given: Names) -> list[str]:
+    return [given] if isinstance(given, str) else list(map(str, given))
+
+
 def split_names(names: Names) -> list[str]:
-    parts = [names] if isinstance(names, str) else names
-    return [word for part in parts for word in str(part).replace(",", " ").split()]
+    return [word for text in texts_of(names) for word in text.replace(",", " ").split()]
 
 
 def is_wildcard(pattern: str) -> bool:
@@ -63,8 +66,9 @@ class NameIndex:
 
     def patterns(self, given: Names) -> list[str]:
         """Text is split at blanks and commas, unless it is a name as it stands."""
-        parts = [given] if isinstance(given, str) else map(str, given)
-        return [word for part in parts for word in ([part] if self.key(part) else split_names(part))]
+        return [
+            word for part in texts_of(given) for word in ([part] if self.key(part) else split_names(part))
+        ]
 
     def keys(self, given: Names) -> list[str]:
         """The keys that names or wildcards such as `px*` match."""

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from stackedsolve.banks.frames import describe, descriptions_of
-from stackedsolve.banks.names import NameIndex, Names
+from stackedsolve.banks.names import NameIndex, Names, texts_of
 from stackedsolve.errors import BankError, listing, suggestion
 from stackedsolve.model.names import by_key, description_of
 
@@ -51,7 +51,7 @@ def picked(bank: pd.DataFrame, pick: Names | Mapping[str, str], source: str) -> 
 def _pairs(pick: Names, index: NameIndex) -> list[tuple[str, str]]:
     """A published label may hold commas, so only a comma before `name=` ends one."""
     pairs = []
-    for text in [pick] if isinstance(pick, str) else map(str, pick):
+    for text in texts_of(pick):
         for part in [text] if index.key(text) else re.split(r",\s*(?=\w+\s*=)", text):
             if match := re.fullmatch(r"\s*(\w+)\s*=\s*(.*\S)\s*", part):
                 pairs.append((match[1], match[2]))

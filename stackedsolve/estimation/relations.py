@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.names import NameIndex, Names
+from stackedsolve.banks.names import NameIndex, Names, texts_of
 from stackedsolve.errors import InputError
 from stackedsolve.estimation.regression import Relation, parameters_in
 from stackedsolve.model.equations import Definition, Equation
@@ -57,11 +57,7 @@ class Relations:
         return self.dated(read_formula(self.definition, text, what, map(str, self.bank.names.names)))
 
     def instruments(self, given: str | Sequence[str], values: Mapping[str, float]) -> dict[str, Expression]:
-        texts = [
-            part
-            for text in ([given] if isinstance(given, str) else given)
-            for part in between_commas(str(text))
-        ]
+        texts = [part for text in texts_of(given) for part in between_commas(text)]
         return {text: with_values(self.formula(text, f"The instrument {text!r}"), values) for text in texts}
 
     def long_run(self, given: str, estimated: str) -> Relation:

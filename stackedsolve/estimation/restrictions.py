@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from stackedsolve.banks.names import NameIndex
+from stackedsolve.banks.names import NameIndex, texts_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.estimation.regression import is_linear, parameters_in
 from stackedsolve.files import tidy
@@ -45,8 +45,7 @@ class Names:
         self.held = held
 
     def leaves(self, names: str | Iterable[str]) -> list[str]:
-        texts = [names] if isinstance(names, str) else names
-        keys = self._index.keys([str(text).replace("%", "") for text in texts])
+        keys = self._index.keys([text.replace("%", "") for text in texts_of(names)])
         return ["%" + self._index.spelling(key) for key in keys]
 
     def restriction(

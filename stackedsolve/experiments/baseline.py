@@ -65,7 +65,7 @@ class Baseline:
         return cls._of(answer, given if serves else answer.path, are_trusted=False)
 
     @classmethod
-    def for_draws(cls, answer: Answer) -> Baseline:
+    def for_nearby_solves(cls, answer: Answer) -> Baseline:
         return cls._of(answer, answer.path, are_trusted=True)
 
     @classmethod

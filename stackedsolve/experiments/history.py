@@ -12,7 +12,7 @@ from stackedsolve.experiments.fitting import add_factor_rows, relative_misses
 from stackedsolve.simulation.model import Model, grid_of
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 
 def residuals(
@@ -54,7 +54,7 @@ def ex_post(
         changes = (Patch(keys, grid.horizon.start, np.zeros((len(keys), grid.periods))),)
         if not keys:
             warn("The model has no add-factors to set to zero.")
-    answer = solve(grid.model, grid.bank, Request(horizon=grid.horizon, static=static, changes=changes))
+    answer = solve_on(grid, Request(horizon=grid.horizon, static=static, changes=changes))
     warn_all(answer.warnings)
     rows = range(len(grid.definition.solved))
     truth, path = (grid.table(data[rows, grid.solved_columns].T, rows) for data in (grid.given, answer.path))

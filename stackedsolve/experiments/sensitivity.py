@@ -15,9 +15,10 @@ import pandas as pd
 from scipy import sparse
 
 from stackedsolve import limits
-from stackedsolve.banks.names import NameIndex, Names, split_names
+from stackedsolve.banks.names import NameIndex, Names, split_names, texts_of
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, warn_all
+from stackedsolve.experiments.derivatives.levers import parameter_lever
 from stackedsolve.experiments.derivatives.linearised import differentiating
 from stackedsolve.model.languages.formulas import between_commas
 from stackedsolve.newton.responses import input_jacobian, responses
@@ -111,10 +112,9 @@ def _instruments(grid: Grid, items: Names) -> list[Means]:
     for item in split_names(items):
         if (key := parameters.key(item)) is None:
             found += read_means(grid, item, grid.horizon)
-        elif grid.definition.parameters[parameters.spelling(key)].shapes_equations:
-            raise InputError(f"{item} counts periods in a lag or a moving sum, so it has no derivative.")
         else:
-            found.append(Means(parameters.spelling(key), grid.horizon))
+            lever = parameter_lever(grid, parameters.spelling(key), item)
+            found.append(Means(lever.key, lever.periods))
     return found
 
 
@@ -123,7 +123,7 @@ def _outcomes(model: Model, given: Names) -> list[tuple[str, str]]:
     definition = compiled(model).definition
     index = NameIndex(map(definition.spelling, definition.solved), "endogenous series", definition.solved)
     found = []
-    for text in [given] if isinstance(given, str) else map(str, given):
+    for text in texts_of(given):
         for part in between_commas(text):
             is_formula = any(
                 isinstance(one, Formula) for one in names_and_formulas(part.partition(":")[0], index)

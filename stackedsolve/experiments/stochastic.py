@@ -151,7 +151,7 @@ def simulate_stochastic(
     baseline = answer.solution(started)
     if isinstance(residuals, pd.DataFrame):
         _warn_of_idle_shocks(answer, pool.keys, shocked)
-    drawing = Drawing(Baseline.for_draws(answer), pool, shocked, kept, seed)
+    drawing = Drawing(Baseline.for_nearby_solves(answer), pool, shocked, kept, seed)
 
     centre = answer.path[kept, grid.solved_columns]
     stream = QuantileStream(centre.size)

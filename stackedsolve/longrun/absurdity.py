@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stackedsolve.errors import first_lines
 from stackedsolve.longrun.extension import Extension
 from stackedsolve.model.expression import Ref
 from stackedsolve.native.library import Mask
@@ -47,8 +48,7 @@ def absurdities(answer: Answer, extension: Extension) -> list[str]:
 
 
 def as_paragraph(title: str, lines: list[str]) -> str:
-    more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
-    return "\n  ".join([title, *lines[:_MOST_SHOWN], *more])
+    return "\n  ".join([title, *first_lines(lines, _MOST_SHOWN)])
 
 
 class _Inspection:

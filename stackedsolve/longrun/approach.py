@@ -15,7 +15,7 @@ from stackedsolve.longrun.steady import SteadyState
 from stackedsolve.native.library import Floats
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request, Trends
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 _YEARS, _YEARS_WITH_LEADS = 600, 300
 _MOST_UNKNOWNS, _MOST_UNKNOWNS_WITH_LEADS = 2_000_000, 150_000  # a second or two
@@ -47,12 +47,8 @@ def doubts_about(state: SteadyState, extension: Extension) -> list[str]:
         return [doubt]
     terminal = Trends.of(keys, np.exp(rates), state.speeds * state.drifting)
     try:
-        path = solve(
-            grid.model,
-            grid.bank,
-            Request(horizon=grid.horizon, terminal=terminal),
-            start_values=balanced if has_leads else None,
-        ).path
+        request = Request(horizon=grid.horizon, terminal=terminal)
+        path = solve_on(grid, request, start_values=balanced if has_leads else None).path
     except SolveError as fault:
         where = f" in {fault.period}" if fault.period else ""
         return [f"The model may not approach this path: a simulation from the bank fails{where}. {_ADVICE}"]
@@ -60,9 +56,8 @@ def doubts_about(state: SteadyState, extension: Extension) -> list[str]:
         return []
     columns = grid.first + (grid.periods - 1) * np.array([1, 2]) // 3
     with np.errstate(all="ignore"):
-        units = np.where(state.drifting, np.maximum(np.abs(state.units), 1.0), np.abs(state.units))[
-            :, None
-        ] * np.exp(np.outer(rates, times[columns]))
+        sizes = np.where(state.drifting, np.maximum(np.abs(state.units), 1.0), np.abs(state.units))
+        units = sizes[:, None] * np.exp(np.outer(rates, times[columns]))
         earlier, later = (np.abs(path[: grid.size, columns] - balanced[:, columns]) / units).T
     apart = np.flatnonzero((later > _NEAR) & ~(later < _CLOSING * earlier))
     if not len(apart):

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from stackedsolve.errors import GrowthError
+from stackedsolve.errors import GrowthError, first_lines
 from stackedsolve.longrun.rates import Condition, Term, speed_of
 from stackedsolve.longrun.steady import HOLDS, SteadyState
 from stackedsolve.model.equations import Definition
@@ -84,13 +84,11 @@ def no_balanced_growth(state: SteadyState, definition: Definition, frequency: in
         key_of(state.equations[row].name): (state.equations[row], reason) for row, reason in reasons.items()
     }
     lines = [
-        f"  {definition.spelling(name)} ({definition.source}:{equation.line}): {reason}."
-        for name, (equation, reason) in list(named.items())[:_MOST_SHOWN]
+        f"{definition.place(equation, definition.spelling(name))}: {reason}."
+        for name, (equation, reason) in named.items()
     ]
-    if len(named) > _MOST_SHOWN:
-        lines.append(f"  ... and {len(named) - _MOST_SHOWN} more.")
     count = "1 equation breaks" if len(named) == 1 else f"{len(named)} equations break"
     return GrowthError(
-        f"{verdict} under these assumptions. {count} it:\n" + "\n".join(lines),
+        "\n  ".join([f"{verdict} under these assumptions. {count} it:", *first_lines(lines, _MOST_SHOWN)]),
         breaks={definition.spelling(name): reason for name, (_, reason) in named.items()},
     )

@@ -7,6 +7,7 @@ found in its middle, so the terminal condition converges with the path, and only
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from stackedsolve.native.library import Floats
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request, Trends
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve, solve_on
 
 # Debt ratios have half-lives of most of a century, and take ten or twenty of those to settle.
 _YEARS = (240, 960, 1920)
@@ -134,7 +135,7 @@ def _round_with_leads(extension: Extension, before: Distant | None, missing: str
     )
     terminal = Trends.of(grid.layout.keys[: grid.size], factors, changes)
     request = Request(horizon=grid.horizon, terminal=terminal, missing=missing)
-    answer = solve(grid.model, grid.bank, request, start_values=start_values)
+    answer = solve_on(grid, request, start_values=start_values)
     return _read(extension, answer, grid.first + int(_READ_WITH_LEADS * grid.periods), None)
 
 
@@ -166,10 +167,5 @@ def _read(extension: Extension, answer: Answer, stop: int, failure: SolveError |
 
 def solve_again(far: Distant, changes: Sequence[Patch]) -> Answer:
     """The same simulation with other inputs."""
-    grid, request = far.grid, far.answer.request
-    changed = Request(
-        horizon=request.horizon, terminal=request.terminal, missing=request.missing, changes=tuple(changes)
-    )
-    return solve(
-        grid.model, grid.bank, changed, start_values=far.answer.path if grid.layout.has_leads else None
-    )
+    request = replace(far.answer.request, changes=tuple(changes))
+    return solve_on(far.grid, request, start_values=far.answer.path if far.grid.layout.has_leads else None)

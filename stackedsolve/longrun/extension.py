@@ -56,7 +56,7 @@ class Extension:
             range(timeline.first, timeline.first + max(timeline.length, needed))
         )
         check_cells("The bank", self.timeline.length, len(bank.names.names))
-        inputs = inputs_of(definition)
+        inputs = assumable_series(definition)
         self.matched = given.by_series(
             NameIndex(map(definition.spelling, inputs), "exogenous series", inputs), definition.solved
         )
@@ -199,7 +199,7 @@ def _first_empty_period(definition: Definition, bank: BankArray) -> int:
     return int(np.flatnonzero(counts >= _NEARLY_ALL * counts.max())[-1]) + 1
 
 
-def inputs_of(definition: Definition) -> list[str]:
+def assumable_series(definition: Definition) -> list[str]:
     """The series that assumptions can be about: all that some equation reads and none computes."""
     computed = {equation.name for equation in (*definition.solved.values(), *definition.after_steps)}
     read_later = [

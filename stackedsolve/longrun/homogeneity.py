@@ -17,7 +17,7 @@ from stackedsolve.banks.names import NameIndex, Names
 from stackedsolve.errors import InputError
 from stackedsolve.longrun.dimensions import Prior, has_unit_root, level_terms
 from stackedsolve.longrun.distant import Distant, solve_again
-from stackedsolve.longrun.extension import Extension, inputs_of
+from stackedsolve.longrun.extension import Extension, assumable_series
 from stackedsolve.longrun.snapshot import Snapshot
 from stackedsolve.native.library import Floats
 from stackedsolve.simulation.solution import summary_html
@@ -112,7 +112,7 @@ def _degrees(extension: Extension, inputs: Names) -> dict[str, float]:
     """How many percent each input rises. A compound class rises by 1% in all, shared among its parts."""
     rate = extension.given.rates.get(inputs.lower()) if isinstance(inputs, str) else None
     if rate is None:
-        keys = inputs_of(extension.definition)
+        keys = assumable_series(extension.definition)
         names = NameIndex(map(extension.definition.spelling, keys), "class or input", keys)
         return dict.fromkeys(names.keys(inputs), 1.0)
     norm = sum(weight**2 for weight in rate.by_rate.values()) or 1.0

@@ -69,14 +69,14 @@ class SteadyState:
             recent = np.log(levels / before)
             recent = np.where(np.abs(recent) < _PLAUSIBLE_RATE, recent, 0.0)
             self.start = self._completed(levels)
-            self._search(recent, np.zeros(self.count, dtype=bool))
+            none = np.zeros(self.count, dtype=bool)
+            self._search(recent, none)
             # An economy with no capital and no output solves many models. In logarithms it is out of reach.
             vanished = np.abs(self.levels) < 1e-6 * self.start
             if any(_is_curved_in(e, vanished, self.rows) for e in equations if vanished.any()):
-                first = dict(vars(self))
                 self._search(recent, vanished)
                 if not self.exists:
-                    vars(self).update(first)
+                    self._search(recent, none)
             if not self.exists and not self.broken:
                 self._concentrate_misses()
 

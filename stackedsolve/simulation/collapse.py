@@ -134,7 +134,7 @@ def judge_collapse(stage: Stage, path: Floats, collapse: Collapse) -> str | None
             "nothing may anchor them, or the equations may contradict each other.",
             equation=grid.spelling(collapse.rows[0]),
             period=period,
-            last_iterate=grid.table(path[: grid.size, grid.solved_columns].T, range(grid.size)),
+            last_iterate=grid.unknowns_in(path),
         )
     return (
         f"In {period}, {names} fall to zero, where only their own equations hold them. That root may be "

@@ -78,9 +78,8 @@ def _findings(grid: Grid, unsolved: Unsolved) -> tuple[_Finding, list[str]]:
         return singular, []
     period, row = map(int, np.unravel_index(np.argmax(misses), misses.shape))
     further = [singular.text] if singular else []
-    return _Finding(
-        _stalled(grid, system, row, period, misses), row, period
-    ), further + _undefined_when_tried(grid, system)
+    cause = _Finding(_stalled(grid, system, row, period, misses), row, period)
+    return cause, further + _undefined_when_tried(grid, system)
 
 
 def _blurred(grid: Grid, system: System, period: int, row: int) -> _Finding:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stackedsolve.banks.arrays import BankArray
 from stackedsolve.banks.dated import dated_values
-from stackedsolve.banks.names import NameIndex, Names
+from stackedsolve.banks.names import NameIndex, Names, texts_of
 from stackedsolve.errors import InputError, suggestion
 from stackedsolve.model.equations import Definition
 from stackedsolve.model.evaluate import evaluate
@@ -34,7 +34,7 @@ def may_be_a_formula(text: str) -> bool:
 def names_and_formulas(given: Names, index: NameIndex) -> list[str | Formula]:
     """The keys that names and wildcards match. Only what matches nothing can be an expression."""
     found: list[str | Formula] = []
-    for text in [given] if isinstance(given, str) else map(str, given):
+    for text in texts_of(given):
         for part in [text] if index.key(text) else between_commas(text):
             try:
                 found += index.keys(part)

@@ -81,7 +81,7 @@ def meet_goals(stage: Stage, data: Floats, run: Run) -> Floats:
         means = describe_means(grid, (goal.means for goal in stage.steered))
         raise SolveError(
             f"No solution meets the goals ({targets}) with the means ({means}). They may be out of reach.",
-            last_iterate=grid.table(data[: grid.size, grid.solved_columns].T, range(grid.size)),
+            last_iterate=grid.unknowns_in(data),
         ) from None
     finally:
         run.factors = None

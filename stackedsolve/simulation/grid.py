@@ -184,5 +184,8 @@ class Grid:
             values, [self.spelling(row) for row in rows], periods, self.definition.descriptions
         )
 
+    def unknowns_in(self, data: Floats) -> pd.DataFrame:
+        return self.table(data[: self.size, self.solved_columns].T, range(self.size))
+
     def to_frame(self, patches: Sequence[Patch]) -> pd.DataFrame:
         return self.bank.to_frame(patches, self.definition.spelling, self.definition.descriptions)

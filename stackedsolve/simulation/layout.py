@@ -95,9 +95,8 @@ class Layout:
         shifts = np.concatenate([self.reads.shifts, self.step_reads.shifts])
         # Start values and most terminal conditions look two periods back and one ahead.
         self.lag, self.lead = -int(shifts.min(initial=-2)), int(shifts.max(initial=1))
-        self._known_columns: tuple[NameIndex, np.ndarray] | None = (
-            None  # replaced whole, so threads can share it
-        )
+        # It is replaced whole, so threads can share it.
+        self._known_columns: tuple[NameIndex, np.ndarray] | None = None
         self.seconds = time.perf_counter() - self.begun
 
     def _reads_of(self, equations: Iterable[Equation]) -> Reads:

@@ -10,7 +10,7 @@ from typing import Literal
 import pandas as pd
 
 from stackedsolve.banks.arrays import BankArray
-from stackedsolve.banks.names import NameIndex, Names
+from stackedsolve.banks.names import NameIndex, Names, texts_of
 from stackedsolve.banks.periods import PeriodLike
 from stackedsolve.errors import InputError, listing, suggestion, warn_all
 from stackedsolve.model.equations import Definition
@@ -235,7 +235,7 @@ def compiled(model: Model) -> CompiledModel:
 
 def solving_for(model: Model, texts: Names, bank: Data) -> Model:
     """The model with an unknown for each of the texts that is an expression."""
-    if not (listed := [texts] if isinstance(texts, str) else list(map(str, texts))):
+    if not (listed := texts_of(texts)):
         return model
     return Model(with_outcomes(compiled(model), listed, BankArray(bank_of(bank)).names.names))
 

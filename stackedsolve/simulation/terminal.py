@@ -85,7 +85,7 @@ def late_news_warning(stage: Stage) -> str | None:
 def stray_end_warning(stage: Stage, path: Floats) -> str | None:
     """For a root that only a fallback found."""
     grid, led = stage.grid, stage.grid.layout.program.led
-    given, found = grid.given[led, grid.stop], path[led, grid.stop]
+    given, found = stage.data[led, grid.stop], path[led, grid.stop]
     distances = np.abs(found - given) / np.maximum(np.abs(given), 1.0)
     if not (distances > _FAR_FROM_THE_BANK).any():
         return None

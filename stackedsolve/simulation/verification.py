@@ -78,5 +78,5 @@ def _failure(stage: Stage, path: Floats, row: int, column: int, text: str) -> So
         f"No solution was found. In {period}, {text}.",
         equation=grid.spelling(row),
         period=period,
-        last_iterate=grid.table(path[: grid.size, grid.solved_columns].T, range(grid.size)),
+        last_iterate=grid.unknowns_in(path),
     )

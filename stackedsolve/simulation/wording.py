@@ -8,16 +8,15 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from stackedsolve import limits
 from stackedsolve.banks.arrays import Given, Patch, given_values
-from stackedsolve.banks.names import NameIndex, Names, split_names
+from stackedsolve.banks.names import NameIndex, Names, split_names, texts_of
 from stackedsolve.errors import BankError, InputError, listing
 from stackedsolve.model.languages.formulas import between_commas
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Goal, Means, Target
 
 CHANGE_GOAL = re.compile(r"diff?\(([^()]+)\)", re.IGNORECASE)
-# The border is a dense matrix, which takes minutes to decompose past this.
-_MOST_GOALS = 5000
 _SMALLEST = (
     " For the smallest changes that meet the goals, add --weights equal (in Python, conditional_forecast)."
 )
@@ -89,7 +88,7 @@ def fixes_of(grid: Grid, fix: pd.DataFrame | Names | None) -> tuple[Patch, ...]:
 
 def outcome_keys(grid: Grid, given: Names) -> list[str]:
     """Of endogenous series, and of expressions that the model solves for."""
-    texts = [given] if isinstance(given, str) else map(str, given)
+    texts = texts_of(given)
     parts = [
         part
         for text in texts
@@ -144,8 +143,8 @@ def means_for(grid: Grid, targets: Sequence[Target], means: Names | None) -> dic
             f"({describe_means(grid, free) if free else listing(items) or 'none'})."
             + (_SMALLEST if 0 < len(ordered) < len(free) else "")
         )
-    if len(ordered) > _MOST_GOALS:
-        raise InputError(f"{len(ordered):,} goals are more than the limit of {_MOST_GOALS:,}.")
+    if len(ordered) > limits.GOALS:
+        raise InputError(f"{len(ordered):,} goals are more than the limit of {limits.GOALS:,}.")
     refuse_recomputed(grid, free)
     if [len(part) for part in read] != [len(group) for group in groups]:
         ordered.sort(key=lambda target: target.period)

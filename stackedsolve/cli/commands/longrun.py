@@ -9,7 +9,7 @@ from stackedsolve.banks.frames import descriptions_of
 from stackedsolve.banks.names import select
 from stackedsolve.cli import inputs, outputs, printing
 from stackedsolve.cli.console import Console
-from stackedsolve.errors import InputError, listing
+from stackedsolve.errors import InputError, first_lines, listing
 from stackedsolve.longrun.drafting import drafting
 from stackedsolve.longrun.outlook import LongRun, long_run
 from stackedsolve.simulation.model import compiled
@@ -26,10 +26,8 @@ def longrun(options: Namespace, console: Console) -> None:
     console.say(period=found.period, years=found.years, defaults=found.defaults)
     for title, name in ("Terms that lose all weight", "dropped"), ("What drifts, largest first", "drifts"):
         table = getattr(found, name)
-        lines = [f"  {equation}: {reason}." for equation, reason in table["reason"].items()]
-        if (more := len(lines) - printing.MOST_LINES) > 0:
-            lines[printing.MOST_LINES :] = [f"  ... and {more} more."]
-        text = "\n".join([f"\n{title}:", *lines]) if lines else ""
+        lines = [f"{equation}: {reason}." for equation, reason in table["reason"].items()]
+        text = "\n  ".join([f"\n{title}:", *first_lines(lines, printing.MOST_LINES)]) if lines else ""
         console.say(text, **{name: table.reset_index().to_dict("records")})
     if options.roots:
         printing.print_roots(console, found.roots, found.blanchard_kahn, unit="year")

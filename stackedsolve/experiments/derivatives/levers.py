@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,6 +31,10 @@ class Lever(NamedTuple):
     is_shift: bool = False
 
 
+def describe_levers(grid: Grid, levers: Iterable[Lever]) -> str:
+    return describe_cells(grid, ((lever.key, period) for lever in levers for period in lever.periods))
+
+
 def read_levers(grid: Grid, item: str, default: Sequence[int]) -> list[Lever]:
     """A parameter, or series in the forms of a means. A wildcard passes over the endogenous ones."""
     layout, pattern = grid.layout, item.partition(":")[0]
@@ -39,7 +43,7 @@ def read_levers(grid: Grid, item: str, default: Sequence[int]) -> list[Lever]:
         parameters = NameIndex(grid.model.values)
         is_series = layout.endogenous.key(pattern) is not None
         if not is_series and (key := parameters.key("%" + pattern.removeprefix("%"))):
-            return [_parameter(grid, parameters.spelling(key), item)]
+            return [parameter_lever(grid, parameters.spelling(key), item)]
         keys = [*layout.exogenous.positions, *layout.endogenous.positions]
         spellings = [*map(grid.definition.spelling, keys), *(leaf[1:] for leaf in grid.model.values)]
         names = NameIndex(spellings, "series or parameter", [*keys, *grid.model.values])
@@ -48,7 +52,7 @@ def read_levers(grid: Grid, item: str, default: Sequence[int]) -> list[Lever]:
     return [Lever(key, periods, item.lower().endswith(":shift")) for key, periods in means]
 
 
-def _parameter(grid: Grid, leaf: str, item: str) -> Lever:
+def parameter_lever(grid: Grid, leaf: str, item: str) -> Lever:
     if ":" in item:
         raise InputError(f"{item}: a parameter has one value for all periods.")
     if grid.definition.parameters[leaf].shapes_equations:

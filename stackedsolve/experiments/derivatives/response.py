@@ -11,7 +11,7 @@ import numpy as np
 from stackedsolve.errors import SolveError, warn, warn_all
 from stackedsolve.experiments import lanes
 from stackedsolve.experiments.baseline import Baseline
-from stackedsolve.experiments.derivatives.levers import Levers
+from stackedsolve.experiments.derivatives.levers import Levers, describe_levers
 from stackedsolve.experiments.derivatives.linearised import Linearised, horizon_cells
 from stackedsolve.experiments.workers import THREADS_PAY, spread_over_cores
 from stackedsolve.native.library import Floats
@@ -20,7 +20,6 @@ from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solve import solve_on
 from stackedsolve.simulation.stages import Stage
-from stackedsolve.simulation.wording import describe_cells
 
 
 class Response:
@@ -46,7 +45,7 @@ class Response:
         except SolveError:  # other values may still have a solution
             return
         warn_all(answer.warnings)
-        self._baseline, self._stage = Baseline.for_draws(answer), answer.stage
+        self._baseline, self._stage = Baseline.for_nearby_solves(answer), answer.stage
 
     def solve(self, values: Floats, *, keeps_paths: bool) -> list[Floats]:
         """For each row of values the outputs, and if asked the whole flattened path."""
@@ -84,9 +83,7 @@ class Response:
 
     def _answer(self, values: Floats, proposed: Floats | None = None) -> Answer | SolveError:
         if lacking := [self.levers.each[index] for index in np.flatnonzero(~np.isfinite(values))]:
-            cells = describe_cells(
-                self.grid, ((key, period) for key, periods, _ in lacking for period in periods)
-            )
+            cells = describe_levers(self.grid, lacking)
             return SolveError(f"There is no solution where an input is not a number: {cells}.")
         request = self.levers.set_in(self.request, values)
         try:

@@ -141,7 +141,7 @@ class _Search:
         self.grid = grid = answer.grid
         self.first, self.levers, self.goals, self.units = answer, levers, goals, weights**-0.5
         self.origin = levers.given_values
-        self.baseline = Baseline.for_draws(answer)
+        self.baseline = Baseline.for_nearby_solves(answer)
         self.moves = levers.moves()
         self.wanted = np.array([goal.value for goal in goals])
         rows = np.array([grid.layout.rows[goal.target.key] for goal in goals])
@@ -165,13 +165,10 @@ class _Search:
             with contextlib.suppress(SolveError):
                 point, is_settled = self.by_the_optimiser(point)
         if not is_settled:
-            grid = self.grid
             targets = describe_targets(self.grid, (goal.target for goal in self.goals))
             raise SolveError(
                 f"No smallest changes were found that meet the goals ({targets}). They may be out of reach.",
-                last_iterate=grid.table(
-                    point.answer.path[: grid.size, grid.solved_columns].T, range(grid.size)
-                ),
+                last_iterate=self.grid.unknowns_in(point.answer.path),
             )
         return point.answer
 

@@ -9,7 +9,7 @@ import numpy as np
 from stackedsolve import limits
 from stackedsolve.banks.names import NameIndex
 from stackedsolve.errors import InputError
-from stackedsolve.experiments.derivatives.levers import Lever, Levers, read_levers
+from stackedsolve.experiments.derivatives.levers import Lever, Levers, describe_levers, read_levers
 from stackedsolve.experiments.steering.aim import Aim
 from stackedsolve.experiments.steering.frame import Problem
 from stackedsolve.experiments.steering.minimising import NoMinimum, minimise
@@ -22,7 +22,7 @@ from stackedsolve.simulation.answer import Answer, Choice
 from stackedsolve.simulation.grid import Grid
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solve import solve_on
-from stackedsolve.simulation.wording import describe_cells, periods_of
+from stackedsolve.simulation.wording import periods_of
 
 
 def optimal_answer(grid: Grid, request: Request, policy: Policy, start_values: Floats | None) -> Answer:
@@ -92,9 +92,7 @@ class _Chooser:
         at_lower, at_upper = np.split(found.binds[len(is_equality) :], 2)
         idle = [levers.each[index] for index in found.trial.undetermined(~at_lower & ~at_upper)]
         if idle and not self.doubts:
-            cells = describe_cells(
-                self.grid, ((key, period) for key, periods, _ in idle for period in periods)
-            )
+            cells = describe_levers(self.grid, idle)
             self.doubts.append(
                 f"The policy is one of many: {cells} can move, alone or together, with no effect on the loss "
                 "or the constraints. Put the instruments or their changes in the loss, or free fewer."

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from stackedsolve import limits
 from stackedsolve.errors import InputError, SolveError
 from stackedsolve.experiments.baseline import Baseline
-from stackedsolve.experiments.derivatives.levers import Levers
+from stackedsolve.experiments.derivatives.levers import Levers, describe_levers
 from stackedsolve.experiments.derivatives.linearised import Linearised
 from stackedsolve.experiments.steering.aim import Aim
 from stackedsolve.experiments.steering.frame import Curvature
@@ -20,7 +20,6 @@ from stackedsolve.native.library import Floats, Mask
 from stackedsolve.newton.regularity import random_side
 from stackedsolve.simulation.answer import Answer
 from stackedsolve.simulation.request import Request
-from stackedsolve.simulation.wording import describe_cells
 
 _DIFFERENCE = 1e-5  # of the outcomes' sizes. A difference of gradients over this keeps about ten digits.
 _NO_EFFECT = 1e-12  # of a combination of levers whose own effects have the size 1: the solves' rounding
@@ -38,7 +37,7 @@ class Search:
         self.now = now
         self.request = answer.request
         self.moves = levers.moves()
-        self.baseline = Baseline.for_draws(answer)
+        self.baseline = Baseline.for_nearby_solves(answer)
         self.near: Linearised | None = None
         self.rows = [(term, period) for term in aim.terms for period in term.written.periods if period >= now]
         if max(len(self.rows), len(aim.cells)) * len(levers) > limits.ARRAY_CELLS:
@@ -49,7 +48,7 @@ class Search:
 
     def centre_on(self, trial: Trial) -> None:
         if self.near is not trial.linearised:
-            self.baseline = Baseline.for_draws(trial.answer)
+            self.baseline = Baseline.for_nearby_solves(trial.answer)
             self.near = trial.linearised
 
     def _trial(self, values: Floats, solve: Callable[[Request], Answer]) -> Trial:
@@ -85,7 +84,7 @@ class Search:
             text = (
                 f"No {'maximum' if self.aim.policy.maximise else 'minimum'} was found. The search stopped "
                 f"at a loss of {self.aim.sign * fault.trial.loss:.6g}, with "
-                f"{describe_cells(grid, ((lever.key, period) for period in lever.periods))} at "
+                f"{describe_levers(grid, [lever])} at "
                 f"{fault.trial.values[largest]:.6g}. The loss may have no limit, or its best may lie where "
                 "the model has no solution. Give the instruments bounds, or put their changes in the loss."
             )
@@ -93,8 +92,7 @@ class Search:
                 text += (
                     " With leads, a long peg can be unstable: keep the equation, and choose its add-factor."
                 )
-        path = fault.trial.answer.path[: grid.size, grid.solved_columns]
-        return SolveError(text, last_iterate=grid.table(path.T, range(grid.size)))
+        return SolveError(text, last_iterate=grid.unknowns_in(fault.trial.answer.path))
 
 
 class Trial:

@@ -20,13 +20,13 @@ from stackedsolve.longrun.assumptions import Assumptions, AssumptionsLike, Rule,
 from stackedsolve.longrun.drafting.classes import classes_of
 from stackedsolve.longrun.drafting.rules import CONSTANT, STATED, Rules, in_order
 from stackedsolve.longrun.drafting.writing import Entry, file_text
-from stackedsolve.longrun.extension import Extension, inputs_of, start_of
+from stackedsolve.longrun.extension import Extension, assumable_series, start_of
 from stackedsolve.longrun.snapshot import Snapshot
 from stackedsolve.model.names import key_among
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.request import Request
 from stackedsolve.simulation.solution import Data, bank_of, summary_html
-from stackedsolve.simulation.solve import solve
+from stackedsolve.simulation.solve import solve_on
 
 _TRIAL_YEARS, _TRIAL_YEARS_WITH_LEADS = 175, 50
 _ON_TARGET = 0.05  # points a year
@@ -107,7 +107,7 @@ def draft(
     rules = Rules(snapshot, given, classes, by_row)
     descriptions = grid.definition.descriptions | descriptions_of(frame)
     entries = []
-    for key in inputs_of(grid.definition):
+    for key in assumable_series(grid.definition):
         if key in stated:
             entries.append(Entry(STATED, extension.name(key), written[extension.matched[key].pattern]))
         elif key not in grid.layout.rows:
@@ -152,7 +152,7 @@ def _last_data(extension: Extension, rules: Mapping[str, Rule]) -> Snapshot:
     data = grid.given.copy()
     data[:, grid.first :] = np.where(np.isnan(data[:, [grid.first - 1]]), data[:, grid.first :], np.nan)
     if np.isnan(data[: grid.size, grid.first - 1]).any():
-        solved = solve(grid.model, grid.bank, Request(horizon=grid.horizon, terminal="const")).path
+        solved = solve_on(grid, Request(horizon=grid.horizon, terminal="const")).path
         data[:, grid.first - 1] = np.where(
             np.isnan(data[:, grid.first - 1]), solved[:, grid.first], data[:, grid.first - 1]
         )
@@ -171,7 +171,7 @@ def _trial(
     ).grid
     end = grid.label(grid.horizon[-1])
     try:
-        path = solve(grid.model, grid.bank, Request(horizon=grid.horizon)).path
+        path = solve_on(grid, Request(horizon=grid.horizon)).path
     except SolveError as fault:
         text = f"A trial projection to {end} failed" + (f" in {fault.period}." if fault.period else ".")
         return text, [f"{text} Check the rules marked GUESS, or state the growth of more series."]
@@ -191,6 +191,5 @@ def _trial(
         return f"A trial projection to {end} solves.", []
     doubt = f"A trial projection to {end} ends off the stated growth: {listing(missed)}. "
     doubt += "`stackedsolve longrun` shows why."
-    return f"A trial projection to {end} ends with growth, in % (stated): {listing(reached)}.", [
-        doubt
-    ] * bool(missed)
+    trial = f"A trial projection to {end} ends with growth, in % (stated): {listing(reached)}."
+    return trial, [doubt] if missed else []
