@@ -18,7 +18,11 @@ _BAND = 2  # standard errors
 _WILD_SHARE = 0.25  # of the samples, the shortest. Their bands would dwarf the rest, so they set no scale.
 
 
-def fit_figure(estimate: Estimate, series: Names | None) -> Figure:
+def figure_of(result: Estimate | Recursive, series: Names | None) -> Figure:
+    return _fit_figure(result, series) if isinstance(result, Estimate) else _recursive_figure(result, series)
+
+
+def _fit_figure(estimate: Estimate, series: Names | None) -> Figure:
     names = (
         list(estimate.actual.columns)
         if series is None
@@ -44,7 +48,7 @@ def fit_figure(estimate: Estimate, series: Names | None) -> Figure:
     return figure
 
 
-def recursive_figure(paths: Recursive, series: Names | None) -> Figure:
+def _recursive_figure(paths: Recursive, series: Names | None) -> Figure:
     frame = (
         paths.estimate
         if series is None

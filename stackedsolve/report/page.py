@@ -5,25 +5,27 @@ from __future__ import annotations
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stackedsolve.banks.frames import descriptions_of, numeric_names
 from stackedsolve.banks.names import Names
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError
-from stackedsolve.estimation.result import Estimate
 from stackedsolve.experiments.batch import Batch
 from stackedsolve.experiments.multipliers import multiplier_table
 from stackedsolve.experiments.paths import Pair, Several, chosen, is_several, pairs_of
 from stackedsolve.files import PathLike, write_atomically
-from stackedsolve.longrun.projection import Projection
 from stackedsolve.model.names import description_of
 from stackedsolve.report.explorer import packed
 from stackedsolve.report.markup import document, image, searchable, shipped_text, table_of
-from stackedsolve.report.plots import Kind, default_series, plot
+from stackedsolve.report.plots import Kind, default_series, is_of_an_estimate, plot
 from stackedsolve.report.tables import number_text, row_texts
 from stackedsolve.report.views import caption, chosen_periods, largest_changes, view
 from stackedsolve.simulation.model import Model, compiled
 from stackedsolve.simulation.solution import Data, Solution, bank_of
+
+if TYPE_CHECKING:
+    from stackedsolve.estimation.result import Estimate
 
 _MOST_CHANGES, _MOST_PERIODS = 15, 9
 
@@ -57,10 +59,10 @@ def write_report(
         Gives its equations to banks. A Solution has its own.
     """
     check_report_format(path)
-    if not isinstance(result, Estimate):
+    if not is_of_an_estimate(result):
         page = _Page(result, baseline, start, end, model).html(series, title, assumptions or {})
-    elif baseline is not None or assumptions or start or end:
-        raise InputError("The report of an estimate takes only series and a title.")
+    elif isinstance(result, tuple) or baseline is not None or assumptions or start or end:
+        raise InputError("The report of an estimate takes the estimate itself, and only series and a title.")
     else:
         page = _estimate_page(result, series, title)
     write_atomically(path, page.encode(errors="replace"))
@@ -188,14 +190,11 @@ class _Page:
 
     def assumptions(self, given: Mapping[str, str]) -> str:
         rows = [[*self.named(name), str(text)] for name, text in given.items()]
-        if isinstance(projection := self.result, Projection):
-            defaults = set(projection.defaults)
-            for name in sorted(
-                projection.assumed,
-                key=lambda name: (name not in defaults, projection.assumed[name] == "constant"),
-            ):
-                text = projection.assumed[name]
-                rows.append([*self.named(name), f"{text} (by default)" if name in defaults else text])
+        # Only a projection has these. A bank may have series of such names.
+        fields = vars(self.result) if isinstance(self.result, Solution) else {}
+        assumed, defaults = fields.get("assumed", {}), set(fields.get("defaults", ()))
+        for name in sorted(assumed, key=lambda name: (name not in defaults, assumed[name] == "constant")):
+            rows.append([*self.named(name), assumed[name] + (" (by default)" if name in defaults else "")])
         return searchable("Assumptions", table_of(["Input", "", "Assumption"], rows, "words")) if rows else ""
 
     def all_series(self) -> str:

@@ -8,7 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,17 +19,20 @@ from stackedsolve.banks.frames import descriptions_of, numeric_names
 from stackedsolve.banks.names import Names, select
 from stackedsolve.banks.periods import PeriodLike, timeline_of
 from stackedsolve.errors import InputError, listing
-from stackedsolve.estimation.recursive import Recursive
-from stackedsolve.estimation.result import Estimate
 from stackedsolve.experiments.batch import Batch
 from stackedsolve.experiments.paths import Pair, Several, pairs_of, shown_rows
 from stackedsolve.experiments.stochastic import Draws
 from stackedsolve.files import PathLike, write_atomically
 from stackedsolve.model.names import description_of
-from stackedsolve.report.estimates import fit_figure, recursive_figure
 from stackedsolve.report.style import BLUE, COLOURS, GREY, panels_for, plain, styled, titled, years_of
 from stackedsolve.report.views import caption, largest_changes, view
 from stackedsolve.simulation.solution import Data, Solution, bank_of
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
+    from stackedsolve.estimation.recursive import Recursive
+    from stackedsolve.estimation.result import Estimate
 
 Kind = Literal["level", "growth", "difference", "percent", "decomposition", "convergence"]
 
@@ -66,14 +69,14 @@ def plot(
     """
     if path is not None:
         check_plot_format(path)
-    if isinstance(result, Estimate | Recursive):
+    if is_of_an_estimate(result):
+        from stackedsolve.report.estimates import figure_of
+
         if baseline is not None or kind or start or end:
             raise InputError(
                 "An estimate is drawn as it is. For its recursive paths, plot `estimate.recursive()`."
             )
-        figure = (
-            fit_figure(result, series) if isinstance(result, Estimate) else recursive_figure(result, series)
-        )
+        figure = figure_of(result, series)
     elif isinstance(result, Draws):
         figure = _fans(result, series, shown_rows(result.mean, start, end))
     elif isinstance(result, Batch | Mapping) or kind not in ("convergence", "decomposition"):
@@ -85,6 +88,16 @@ def plot(
     if path is not None:
         write_atomically(path, rendered(figure, Path(path).suffix[1:].lower()))
     return figure
+
+
+def is_of_an_estimate(result: object) -> TypeIs[Estimate | Recursive]:
+    """Other results do not wait for the estimators, which are slow to import."""
+    if isinstance(result, pd.DataFrame | Solution | Batch | Draws):
+        return False
+    from stackedsolve.estimation.recursive import Recursive
+    from stackedsolve.estimation.result import Estimate
+
+    return isinstance(result, Estimate | Recursive)
 
 
 def check_plot_format(path: PathLike) -> None:

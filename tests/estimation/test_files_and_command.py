@@ -142,9 +142,10 @@ def test_a_users_text_stays_text(folder):
         assert "&lt;script&gt;$x$" in page and "<i>" not in page
 
 
-def test_a_solve_imports_no_statistics():
+def test_a_solve_and_its_report_import_no_statistics():
     script = (
         "import sys, pandas as pd, stackedsolve as ss, stackedsolve.cli.commands.solving;"
+        "import stackedsolve.report.page;"
         "ss.parse_model('FRML _I y = x;').solve(pd.DataFrame({'x': 1.0}, index=[2020]), 2020, 2020);"
         "print([name for name in ('statsmodels', 'scipy.stats', 'scipy.optimize', 'stackedsolve.estimation') "
         "if name in sys.modules])"
