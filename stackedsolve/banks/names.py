@@ -5,7 +5,7 @@ from __future__ import annotations
 import fnmatch
 import functools
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from stackedsolve.errors import BankError, InputError, suggestion
@@ -18,6 +18,14 @@ _BANKS_REMEMBERED = 8
 
 def texts_of(given: Names) -> list[str]:
     return [given] if isinstance(given, str) else list(map(str, given))
+
+
+def checked_texts(given: object, complaint: str) -> tuple[str, ...]:
+    """For a setting in which a number would be a mistake, and so is not taken for a name."""
+    texts = [given] if isinstance(given, str) else given
+    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
+        raise InputError(complaint)
+    return tuple(texts)
 
 
 def split_names(names: Names) -> list[str]:

@@ -54,7 +54,7 @@ def display(
 ) -> None:
     kind = kind_of(options)
     if options.show:
-        _print_chosen(options, console, result, baseline, start, end)
+        _print_chosen(options, console, result, baseline, kind, start, end)
     elif baseline is not None and not isinstance(result, Batch):
         changes = largest_changes(result, baseline, start, end)
         _print_largest_changes(console, changes, descriptions_of(bank_of(result)))
@@ -68,10 +68,10 @@ def _print_chosen(
     console: Console,
     result: Data | Batch,
     baseline: Data | None,
+    kind: Any,
     start: str | None,
     end: str | None,
 ) -> None:
-    kind = kind_of(options)
     title = caption(kind, baseline is not None or isinstance(result, Batch))
     if options.years:
         table = multiplier_table(result, baseline, options.show, kind=kind, start=start, end=end)

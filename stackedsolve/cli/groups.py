@@ -38,7 +38,7 @@ class Command:
         self.parser = subparsers.add_parser(name, description=summary, allow_abbrev=False)
         self.parser.register("action", None, One)
         self.parser.set_defaults(command=name, module=module)
-        self.flags: dict[str, argparse.Action] = {}
+        self.flags: list[str] = []
         self._groups = {heading: self.parser.add_argument_group(heading) for heading in _HEADINGS}
         self._needed: list[str] = []
         self.add("--json", "print one JSON object instead of text", action="store_true")
@@ -55,7 +55,7 @@ class Command:
         if spellings[0].startswith("-"):
             options.setdefault("dest", spellings[-1].lstrip("-").replace("-", "_"))
         action = self._groups.get(under, self.parser).add_argument(*spellings, help=text, **options)
-        self.flags |= dict.fromkeys(action.option_strings, action)
+        self.flags += action.option_strings
         if not action.option_strings:
             self._needed.append(f"[{metavar}]" if action.nargs == "?" else f"{metavar}")
         elif action.required:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from stackedsolve.banks.names import NameIndex, texts_of
+from stackedsolve.banks.names import NameIndex, checked_texts, texts_of
 from stackedsolve.errors import InputError, listing
 from stackedsolve.estimation.regression import is_linear, parameters_in
 from stackedsolve.files import tidy
@@ -68,9 +68,7 @@ class _ParameterParser(Parser):
 
 def read_restrictions(given: str | Sequence[str], names: Names) -> list[Restriction]:
     """Texts such as "a + b = 1", "a = b = c" or "a + b >= 1". One text may hold several, between commas."""
-    texts = [given] if isinstance(given, str) else given
-    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
-        raise InputError('Restrictions are texts, such as "a + b = 1".')
+    texts = checked_texts(given, 'Restrictions are texts, such as "a + b = 1".')
     parts = [part.strip() for text in texts for part in re.split("[,;]", tidy(text)) if part.strip()]
     return [restriction for part in parts for restriction in _read(part, names)]
 

@@ -53,7 +53,7 @@ def files(folder):
 
 @pytest.mark.parametrize("name", RELEASED)
 def test_every_released_flag_is_still_there(name):
-    assert set(RELEASED[name].split()) <= COMMANDS[name].flags.keys()
+    assert set(RELEASED[name].split()) <= set(COMMANDS[name].flags)
 
 
 @pytest.mark.parametrize(
@@ -72,14 +72,14 @@ def test_flags_of_one_idea_stand_together(flag, companions):
     having = [command for command in COMMANDS.values() if flag in command.flags]
     assert len(having) > 1
     for command in having:
-        assert set(companions.split()) <= command.flags.keys(), command.name
+        assert set(companions.split()) <= set(command.flags), command.name
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_commands_usage_is_one_line_and_its_help_has_every_flag(command, name):
     usage, _, rest = command(f"{name} --help").out.partition("\n\n")
     assert re.fullmatch(rf"usage: stackedsolve {name} .*\[options\]", usage)
-    assert COMMANDS[name].flags.keys() <= set(re.findall(r"-[\w-]+", rest))
+    assert set(COMMANDS[name].flags) <= set(re.findall(r"-[\w-]+", rest))
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
-from stackedsolve.banks.names import split_names
+from stackedsolve.banks.names import checked_texts, split_names
 from stackedsolve.errors import InputError
 from stackedsolve.settings import ends_of, number, table
 
@@ -70,11 +70,7 @@ def read_policy(given: Policy | Mapping[str, Any], where: str) -> Policy:
 
 
 def _texts(settings: dict[str, Any], key: str, where: str) -> tuple[str, ...]:
-    given = settings.get(key, ())
-    texts = [given] if isinstance(given, str) else given
-    if not isinstance(texts, Sequence) or not all(isinstance(text, str) for text in texts):
-        raise InputError(f"{where}: {key} must be text, or a list of texts.")
-    return tuple(texts)
+    return checked_texts(settings.get(key, ()), f"{where}: {key} must be text, or a list of texts.")
 
 
 def read_weights(given: Any, where: str) -> tuple[tuple[str, float], ...]:

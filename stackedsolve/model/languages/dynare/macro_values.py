@@ -232,7 +232,7 @@ class Macros:
             raise RecursionError
         self.spend(1)
         self.variables = outer | dict(zip(names, arguments, strict=True))
-        self._calls = self._calls + 1
+        self._calls += 1
         try:
             return self._value(body)
         finally:
